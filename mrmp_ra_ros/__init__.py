@@ -1,0 +1,1 @@
+"""Multi-robot motion planning with revolving areas."""

@@ -1,0 +1,1 @@
+"""What is read from and written to disk. Private: the public names are in `mrmp_ra_ros`."""

@@ -1,0 +1,97 @@
+"""The floor: the one type that every kind of map becomes."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely import affinity
+
+from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Points, from_xy, to_xy
+
+
+class Floor:
+    """The open ground, as polygons with holes. All else is an obstacle."""
+
+    def __init__(self, shape: shapely.Geometry) -> None:
+        parts = shapely.get_parts(shapely.get_parts(shape))
+        polygons = [part for part in parts if isinstance(part, shapely.Polygon) and part.area > 0]
+        if not polygons:
+            raise InputError("the map has no free space")
+        self.shape = shapely.MultiPolygon(polygons)
+        self.walls = self.shape.boundary
+        shapely.prepare([self.shape, self.walls])
+
+    @classmethod
+    def from_rings(cls, boundary: Points, obstacles: Sequence[Points] = ()) -> "Floor":
+        """Obstacles may overlap each other and the boundary."""
+        outline = _polygon(boundary, "the boundary")
+        blocks = [_polygon(ring, f"obstacle {number}") for number, ring in enumerate(obstacles, 1)]
+        return cls(outline.difference(shapely.union_all(blocks)) if blocks else outline)
+
+    @classmethod
+    def from_cells(cls, free: Flags, resolution: float = 1.0, origin: complex = 0j, yaw: float = 0.0) -> "Floor":
+        return cls(region_of_cells(free, resolution, origin, yaw))
+
+    def without(self, region: shapely.Geometry) -> "Floor":
+        return Floor(self.shape.difference(region))
+
+    def clearance(self, points: Points) -> Floats:
+        """The exact distance from each point to the nearest wall; negative inside an obstacle or off the map."""
+        points = np.asarray(points, dtype=complex)
+        distance = shapely.length(shapely.shortest_line(self.walls, shapely.points(to_xy(points))))
+        return np.where(shapely.contains_xy(self.shape, points.real, points.imag), distance, -distance)
+
+    def touches(self, a: Points, b: Points, within: float) -> Flags:
+        """Which of the segments from a to b come within this distance of a wall."""
+        if not len(a):
+            return np.zeros(0, dtype=bool)
+        b = np.where(a == b, b + 1e-9, b)  # GEOS measures no distance to a line without length
+        return shapely.dwithin(self.walls, shapely.linestrings(to_xy(np.stack([a, b], axis=1))), within)
+
+    @cached_property
+    def rings(self) -> list[Points]:
+        """The corners of each closed wall, in the order that has the floor on the left."""
+        rings = []
+        for polygon in self.shape.geoms:
+            for number, ring in enumerate(shapely.get_rings(polygon)):
+                corners = from_xy(shapely.get_coordinates(ring))
+                corners = corners[:-1][np.diff(corners) != 0]
+                rings.append(corners if shapely.is_ccw(ring) == (number == 0) else corners[::-1])
+        return rings
+
+
+def region_of_cells(cells: Flags, resolution: float = 1.0, origin: complex = 0j, yaw: float = 0.0) -> shapely.Geometry:
+    """The union of the true cells of a grid. Row 0 is at the bottom, and `origin` is the outer corner of cell 0, 0."""
+    padded = np.pad(cells, 1).astype(np.int8)
+    rows, row_from, row_to = _runs(np.diff(padded, axis=0)[:, 1:-1])
+    columns, column_from, column_to = _runs(np.diff(padded, axis=1).T[:, 1:-1])
+    starts = np.concatenate([row_from + 1j * rows, columns + 1j * column_from])
+    ends = np.concatenate([row_to + 1j * rows, columns + 1j * column_to])
+    if not len(starts):
+        return shapely.MultiPolygon()
+    faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(to_xy(np.stack([starts, ends], axis=1)))))
+    x, y = shapely.get_coordinates(shapely.point_on_surface(faces)).astype(int).T
+    region = shapely.MultiPolygon(list(faces[cells[y, x]]))
+    cos, sin = resolution * np.cos(yaw), resolution * np.sin(yaw)
+    return affinity.affine_transform(region, [cos, -sin, sin, cos, origin.real, origin.imag])
+
+
+def _runs(borders: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The line, start and end of each straight run of cell borders that has the true cells on one side."""
+    padded = np.pad(borders, ((0, 0), (1, 1)))
+    changes = padded[:, 1:] != padded[:, :-1]
+    line, start = np.nonzero(changes & (padded[:, 1:] != 0))
+    return line, start, np.nonzero(changes & (padded[:, :-1] != 0))[1]
+
+
+def _polygon(ring: Points, name: str) -> shapely.Polygon:
+    if not np.isfinite(ring).all():
+        raise InputError(f"{name} has a corner that is not finite")
+    if len(np.unique(ring)) < 3:
+        raise InputError(f"{name} needs at least 3 different corners")
+    polygon = shapely.Polygon(to_xy(ring))
+    if not polygon.is_valid:
+        raise InputError(f"{name} crosses itself or has no area: {shapely.is_valid_reason(polygon)}")
+    return polygon

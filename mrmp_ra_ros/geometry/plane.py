@@ -1,0 +1,76 @@
+"""Points of the plane, as complex numbers: x + iy.
+
+`abs(a - b)` is a distance, `np.exp(1j * angle)` a direction, and multiplying by `1j` turns left.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Points = NDArray[np.complex128]
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+TOLERANCE = 1e-4  # of the planning radius, in every geometric test, so that exactly tight cases pass
+CHORD_ANGLE = 0.1  # a chord over this angle cuts 0.00125 of its radius into the arc
+
+
+def to_xy(points: Any) -> Floats:
+    """The same points with x and y along a new last axis."""
+    return np.stack([np.real(points), np.imag(points)], axis=-1)
+
+
+def from_xy(xy: Any) -> Points:
+    xy = np.asarray(xy, dtype=float)
+    return xy[..., 0] + 1j * xy[..., 1]
+
+
+def describe(point: complex) -> str:
+    return f"({point.real:.2f}, {point.imag:.2f})"
+
+
+def dot(a: Any, b: Any) -> Any:
+    return a.real * b.real + a.imag * b.imag
+
+
+def cross(a: Any, b: Any) -> Any:
+    """Positive where b points to the left of a."""
+    return a.real * b.imag - a.imag * b.real
+
+
+def unit(vector: Any) -> Any:
+    """The direction of a vector; zero stays zero."""
+    return vector / np.maximum(np.abs(vector), 1e-300)
+
+
+def wrap(angle: Any) -> Any:
+    """The same angle in [-pi, pi)."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi
+
+
+def nearest_on_segment(point: Any, a: Any, b: Any) -> Any:
+    along = b - a
+    return a + along * np.clip(dot(point - a, along) / np.maximum(dot(along, along), 1e-300), 0, 1)
+
+
+def distance_to_segment(point: Any, a: Any, b: Any) -> Any:
+    return np.abs(point - nearest_on_segment(point, a, b))
+
+
+def lengths_along(path: Points) -> Floats:
+    """How far along a polyline each of its points is."""
+    return np.concatenate([[0.0], np.cumsum(np.abs(np.diff(path)))])
+
+
+def arc(centre: complex, radius: float, start: float, sweep: float) -> Points:
+    """Chords along a circle, from the angle `start`; a positive `sweep` runs anticlockwise."""
+    chords = max(1, int(np.ceil(abs(sweep) / CHORD_ANGLE)))
+    return centre + radius * np.exp(1j * (start + sweep / chords * np.arange(chords + 1)))
+
+
+def spread(counts: Indices) -> tuple[Indices, Indices]:
+    """For groups of these sizes laid end to end: the group of each member, and its rank in the group."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]

@@ -1,0 +1,1 @@
+"""Pictures and figures. Private: the public names are in `mrmp_ra_ros`."""
