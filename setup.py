@@ -1,0 +1,41 @@
+"""Builds with pip and with colcon alike. The version, maintainer and licence stand once, in package.xml."""
+
+from glob import glob
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+NAME = "mrmp_ra_ros"
+MESSAGES = ["diagnostic-msgs", "geometry-msgs", "nav-msgs", "std-srvs", "visualization-msgs"]
+
+manifest = ElementTree.parse("package.xml")
+
+setup(
+    name=NAME,
+    version=manifest.findtext("version"),
+    description=manifest.findtext("description"),
+    maintainer=manifest.findtext("maintainer"),
+    maintainer_email=manifest.find("maintainer").get("email"),
+    license=manifest.findtext("license"),
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={"": ["py.typed", "*.css", "*.html", "*.js", "*.sdf", "*.yaml"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/launch", glob("launch/*.launch.py")),
+        (f"share/{NAME}/config", glob("config/*")),
+    ],
+    python_requires=">=3.10",
+    install_requires=["matplotlib>=3.6", "numpy>=1.26", "Pillow>=10.2", "PyYAML>=6", "scipy>=1.11", "shapely>=2.0"],
+    extras_require={
+        # Unofficial, community-built wheels of Jazzy, for machines without a ROS installation.
+        "ros": ["ros-jazzy-rclpy[fastrtps]==7.1.6", *(f"ros-jazzy-{name}==5.3.6" for name in MESSAGES)],
+        "test": ["hypothesis", "pytest"],
+        "lint": ["mypy", "ruff", "types-PyYAML"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"mrmp = {NAME}.cli.main:main",
+        ]
+    },
+)

@@ -1,0 +1,20 @@
+"""Settings for all tests: property tests repeat exactly, and no test can reach a real robot."""
+
+import os
+
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=500 if os.environ.get("MRMP_THOROUGH") == "1" else 25,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
+os.environ.pop("ROS_STATIC_PEERS", None)
+os.environ.pop("ROS_DISCOVERY_SERVER", None)
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # or an int in a float field is corrupted silently
