@@ -1,0 +1,204 @@
+"""The task journal: one SQLite file that outlives the planner."""
+
+import fcntl
+import json
+import os
+import sqlite3
+import struct
+import zlib
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from mrmp_ra_ros.fleet.book import ENDED_SHOWN, JournalError, Saved
+from mrmp_ra_ros.fleet.tasks import NANOSECONDS, Request, Task
+from mrmp_ra_ros.planning.scenario import Pose
+
+FORMAT_VERSION = 1
+ENDED_KEPT = 10_000  # a repeated request is recognised until this many later tasks have ended
+
+# SQLite keeps the version and one of these ids in the file's header, so a journal can be refused without opening it.
+REAL_FLEET, SIMULATION = int.from_bytes(b"MRMP", "big"), int.from_bytes(b"MRMS", "big")
+HEADER = struct.Struct(">16s44xi4xi")  # signature, user_version, application_id
+
+TABLES = """
+CREATE TABLE tasks (id INTEGER PRIMARY KEY, ended INTEGER, request INTEGER, body TEXT NOT NULL, checksum INTEGER);
+CREATE INDEX by_ending ON tasks (ended);
+CREATE INDEX by_request ON tasks (request);
+CREATE TABLE fleet (last_id INTEGER NOT NULL, paused TEXT NOT NULL);
+INSERT INTO fleet VALUES (0, '[]');
+"""
+
+
+class SqliteJournal:
+    """Opens the journal at `path`, or makes one, and keeps other processes out of it until `close`.
+
+    Raises `JournalError`, and leaves the file as it is, if it is damaged, newer, in use, or of the other kind of fleet.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], *, simulated: bool, ended_kept: int = ENDED_KEPT) -> None:
+        self.path = Path(path)
+        self._ended_kept = ended_kept
+        self._kind = SIMULATION if simulated else REAL_FLEET
+        self._database: sqlite3.Connection | None = None
+        self._lock: int | None = None
+        try:
+            with self._failing_as("cannot be opened"):
+                self._open()
+        except JournalError:
+            self.close()
+            raise
+
+    def __enter__(self) -> "SqliteJournal":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._database is not None:
+            self._database.close()
+        if self._lock is not None:
+            os.close(self._lock)
+        self._database = self._lock = None
+
+    def load(self) -> Saved:
+        with self._failing_as("is damaged"):
+            ended = self._tasks("ended IS NOT NULL ORDER BY ended DESC LIMIT ?", ENDED_SHOWN)
+            still_open = self._tasks("ended IS NULL ORDER BY id")
+            ((last_id, paused),) = self._run("SELECT last_id, paused FROM fleet")
+            names = frozenset(json.loads(paused))
+        if last_id:
+            last_id += NANOSECONDS  # leap over the ids of refusals that a full disk kept out of the journal
+            with self._transaction():
+                self._run("UPDATE fleet SET last_id = ?", last_id)
+        return Saved([*reversed(ended), *still_open], last_id, names)
+
+    def save(self, tasks: Sequence[Task]) -> None:
+        with self._transaction():
+            ((endings,),) = self._run("SELECT coalesce(max(ended), 0) FROM tasks")
+            for task in tasks:
+                endings += task.is_final
+                body = _to_json(task)
+                row = task.id, endings if task.is_final else None, _key(task.request), body, _checksum(body)
+                self._run("INSERT OR REPLACE INTO tasks VALUES (?, ?, ?, ?, ?)", *row)
+                self._run("UPDATE fleet SET last_id = ?1 WHERE last_id < ?1", task.id)
+            self._run("DELETE FROM tasks WHERE ended <= ?", endings - self._ended_kept)
+
+    def save_paused(self, paused: Collection[str]) -> None:
+        with self._transaction():
+            self._run("UPDATE fleet SET paused = ?", json.dumps(sorted(paused)))
+
+    def find(self, request: Request) -> Task | None:
+        with self._failing_as("cannot be read"):
+            return next((task for task in self._tasks("request = ?", _key(request)) if task.request == request), None)
+
+    def _open(self) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        self._lock = os.open(self.path, os.O_RDWR | os.O_CREAT, 0o644)
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise self._error("is in use by another planner: stop that one, or use another state directory") from None
+        self._check_header(os.pread(self._lock, HEADER.size, 0))
+        self._database = sqlite3.connect(self.path, timeout=0.5, isolation_level=None, check_same_thread=False)
+        with self._failing_as("is damaged"):
+            self._check_contents()
+        # A rollback file that is kept holds on to its disk space, so that tasks can still end on a full disk.
+        self._run("PRAGMA journal_mode = PERSIST")
+        self._run("PRAGMA synchronous = FULL")
+        if self._is_new():
+            self._database.executescript(
+                f"BEGIN; PRAGMA application_id = {self._kind}; PRAGMA user_version = {FORMAT_VERSION}; {TABLES} COMMIT;"
+            )
+
+    def _check_header(self, header: bytes) -> None:
+        if not header:
+            return
+        signature, version, kind = HEADER.unpack(header.ljust(HEADER.size))
+        if signature != b"SQLite format 3\0" or kind not in (REAL_FLEET, SIMULATION) or version < 1:
+            raise self._error("is damaged, or is no task journal: move it away to start without its tasks")
+        if version > FORMAT_VERSION:
+            raise self._error(f"has format {version}, which is newer than this program's {FORMAT_VERSION}")
+        if kind != self._kind:
+            owner, user = ("a simulation", "a real fleet") if kind == SIMULATION else ("a real fleet", "a simulation")
+            raise self._error(f"belongs to {owner}, so {user} may not use it: choose another state directory")
+
+    def _check_contents(self) -> None:
+        ((verdict,),) = self._run("PRAGMA integrity_check(1)")
+        if verdict != "ok":
+            raise ValueError(verdict.splitlines()[-1])
+        if not self._is_new():
+            for body, checksum in self._run("SELECT body, checksum FROM tasks"):
+                _check(body, checksum)
+
+    def _is_new(self) -> bool:
+        return not self._run("SELECT name FROM sqlite_master").fetchall()
+
+    def _tasks(self, condition: str, *values: object) -> list[Task]:
+        rows = self._run(f"SELECT body, checksum FROM tasks WHERE {condition}", *values)
+        return [_from_json(_check(body, checksum)) for body, checksum in rows]
+
+    def _run(self, statement: str, *values: object) -> sqlite3.Cursor:
+        if self._database is None:
+            raise self._error("is closed")
+        return self._database.execute(statement, values)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._failing_as("cannot be written"):
+            self._run("BEGIN IMMEDIATE")
+            try:
+                yield
+                self._run("COMMIT")
+            finally:
+                if self._database and self._database.in_transaction:
+                    self._run("ROLLBACK")
+
+    @contextmanager
+    def _failing_as(self, trouble: str) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, sqlite3.Error, ValueError, TypeError, KeyError) as error:
+            raise self._error(f"{'is in use' if 'is locked' in str(error) else trouble}: {error}") from error
+
+    def _error(self, trouble: str) -> JournalError:
+        return JournalError(f"the journal {self.path} {trouble}")
+
+
+def _key(request: Request) -> int | None:
+    """A short key under which a repeat of the request is looked up."""
+    return _checksum(f"{request.stamp} {request.robot}") if request.stamp else None
+
+
+def _checksum(text: str) -> int:
+    return zlib.crc32(text.encode())
+
+
+def _check(body: object, checksum: int) -> str:
+    if not isinstance(body, str) or _checksum(body) != checksum:
+        raise ValueError("a task does not match its checksum")
+    return body
+
+
+def _to_json(task: Task) -> str:
+    def plain(value: Task | Request | Pose) -> object:
+        if isinstance(value, Pose):
+            return [value.point.real, value.point.imag, value.heading]
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+
+    return json.dumps(task, default=plain, separators=(",", ":"))
+
+
+def _from_json(body: str) -> Task:
+    def with_poses(values: dict[str, Any]) -> dict[str, Any]:
+        stored = {key: values[key] for key in ("goal", "pickup") if values[key]}
+        return values | {key: Pose(complex(x, y), heading) for key, (x, y, heading) in stored.items()}
+
+    task = with_poses(json.loads(body))
+    request = with_poses(task["request"])
+    request["frames"] = tuple(request["frames"])
+    task["request"] = Request(**request)
+    return Task(**task)

@@ -1,0 +1,93 @@
+"""What a task is, and the states that it passes through."""
+
+from dataclasses import dataclass
+
+from mrmp_ra_ros.planning.scenario import Pose
+
+QUEUED, ACTIVE = "queued", "active"
+DONE, CANCELLED, FAILED, REFUSED = "done", "cancelled", "failed", "refused"
+
+NANOSECONDS = 10**9
+
+
+@dataclass(frozen=True)
+class Request:
+    """A task as it was asked for. Equal requests with a `stamp` other than 0 are the same task."""
+
+    goal: Pose
+    robot: str | None = None  # None lets the fleet pick one
+    pickup: Pose | None = None
+    tolerance: float = 0.0  # how far a blocked stop may be moved
+    dwell: float | None = None  # None takes the robot's own
+    frames: tuple[str, ...] = ()  # of its poses; an empty name means the map's
+    stamp: int = 0
+
+
+@dataclass(frozen=True)
+class Task:
+    """A task at one moment. Its stops are the pick-up, if it has one, and then the goal."""
+
+    id: int  # a time stamp in nanoseconds
+    request: Request
+    goal: Pose  # as requested, or moved within the tolerance
+    pickup: Pose | None = None
+    robot: str = ""  # empty until one is picked
+    state: str = QUEUED
+    code: str = ""  # one word for programs, where `reason` is a sentence for people
+    reason: str = ""
+    checked: bool = False  # its stops were found reachable, which needs a map and the robot's place
+    picked_up: float | None = None  # when the robot reached the pick-up
+    loaded: bool = False  # its stay at the pick-up is over
+    arrived: float | None = None  # when the robot reached the goal
+
+    @property
+    def label(self) -> str:
+        return label(self.id)
+
+    @property
+    def is_final(self) -> bool:
+        return self.state not in (QUEUED, ACTIVE)
+
+    @property
+    def blocked(self) -> bool:
+        return self.state == ACTIVE and self.code == "blocked"
+
+    @property
+    def before_goal_leg(self) -> bool:
+        return self.pickup is not None and not self.loaded
+
+    @property
+    def stops(self) -> list[Pose]:
+        """The stops that the robot has not finished with."""
+        return [self.pickup, self.goal] if self.pickup and not self.loaded else [self.goal]
+
+    @property
+    def stop(self) -> Pose:
+        """Where the robot is going, or staying."""
+        return self.stops[0]
+
+    @property
+    def stop_name(self) -> str:
+        return "pick-up" if self.before_goal_leg else "goal"
+
+    @property
+    def is_at_stop(self) -> bool:
+        return (self.picked_up if self.before_goal_leg else self.arrived) is not None
+
+    @property
+    def may_change_robot(self) -> bool:
+        return self.request.robot is None and self.picked_up is None and self.arrived is None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What came of a command, or why nothing did."""
+
+    success: bool
+    message: str
+    code: str = ""  # of a failure: "unknown", "ended" or "journal"
+
+
+def label(task_id: int) -> str:
+    seconds, nanoseconds = divmod(task_id, NANOSECONDS)
+    return f"{seconds}.{nanoseconds:09d}"
