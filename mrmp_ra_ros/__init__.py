@@ -1,1 +1,3 @@
 """Multi-robot motion planning with revolving areas."""
+
+__version__ = "0.1.0"

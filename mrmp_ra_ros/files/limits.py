@@ -1,0 +1,69 @@
+"""How large an input may be, in a file or on a topic. Each limit is tested before the memory is taken."""
+
+import numpy as np
+
+from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.geometry.plane import Flags
+from mrmp_ra_ros.planning.scenario import RobotModel
+
+PIXELS = 64_000_000
+GRID_SIDE = 100_000
+VERTICES = 250_000
+ROBOTS = 10_000
+TASKS = 50_000
+
+YAML_BYTES = 16_000_000
+YAML_VALUES = 1_000_000  # with each alias counted as all that it stands for
+YAML_ALIASES = 100_000
+YAML_DEPTH = 32
+MAP_BYTES = 256_000_000  # an image or a MovingAI map
+TEXT_BYTES = 32_000_000  # WKT, GeoJSON, a MovingAI scenario or a formula
+PLAN_BYTES = 256_000_000
+JSON_VALUES = 20_000_000
+JSON_CONTAINERS = 2_000_000
+
+COORDINATE = 1e7  # metres from the origin, which is enough for UTM
+SECONDS = 1e7  # a task's `at` or `dwell`
+RESOLUTION = (1e-4, 100.0)
+ROBOT_RANGES = {
+    "radius": (0.001, 50.0, "m"),
+    "margin": (0.0, 50.0, "m"),
+    "max_speed": (0.001, 100.0, "m/s"),
+    "max_acceleration": (0.001, 1000.0, "m/s^2"),
+    "max_turn_rate": (0.001, 1000.0, "rad/s"),
+}
+
+
+def check_count(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise InputError(f"too many {things}: the limit is {limit:,}")
+
+
+def check_range(value: float, low: float, high: float, name: str, unit: str = "") -> None:
+    if not low <= value <= high:
+        raise InputError(f"{name} must be from {low:g} to {high:g} {unit}".rstrip() + f", not {value:g}")
+
+
+def check_point(point: complex, name: str) -> None:
+    for value in (point.real, point.imag):
+        check_range(value, -COORDINATE, COORDINATE, name, "m")
+
+
+def check_model(model: RobotModel) -> None:
+    for key, (low, high, unit) in ROBOT_RANGES.items():
+        check_range(getattr(model, key), low, high, f"robot.{key}", unit)
+
+
+def check_grid_size(width: int, height: int) -> None:
+    check_count(width * height, PIXELS, f"pixels ({width} x {height})")
+    check_count(max(width, height), GRID_SIDE, f"pixels along one side ({width} x {height})")
+
+
+def check_grid_corners(cells: Flags) -> None:
+    """Refuse a grid whose outline has too many vertices, as noise has, before that outline is traced."""
+    padded = np.pad(cells, 1)
+    sides = padded[1:] != padded[:-1]
+    falling = padded[1:, 1:] != padded[:-1, :-1]
+    corners = sides[:, 1:] != sides[:, :-1]
+    corners |= sides[:, 1:] & sides[:, :-1] & ~falling  # where two cells meet diagonally
+    check_count(np.count_nonzero(corners), VERTICES, "vertices on the walls (clean the map of speckles)")

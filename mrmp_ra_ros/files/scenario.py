@@ -1,0 +1,182 @@
+"""Reading a scenario file."""
+
+import math
+import warnings
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.files import limits, values
+from mrmp_ra_ros.files.disk import FileName, find_file, naming, read_text
+from mrmp_ra_ros.files.documents import UnevenList, parse_yaml
+from mrmp_ra_ros.files.maps import read_grid, read_map
+from mrmp_ra_ros.files.polygons import floor_of_rings
+from mrmp_ra_ros.geometry.floor import Floor
+from mrmp_ra_ros.geometry.plane import describe
+from mrmp_ra_ros.planning.scenario import (
+    DRIVES,
+    Pose,
+    Robot,
+    RobotModel,
+    Scenario,
+    ScriptedTask,
+    check_name,
+    why_no_fit,
+)
+
+# The keys of each part of the file, under the words that say where that part is.
+_TOP, _MODEL, _ROBOT, _TASK = "at the top level", "under `robot`", "in an entry of `robots`", "in an entry of `tasks`"
+_MAP = "under `map`"
+_KEYS = {
+    _TOP: ("map", "robot", "robots", "tasks", "version"),
+    _MODEL: (*limits.ROBOT_RANGES, "drive"),
+    _ROBOT: ("name", "start", "goal", "pinned"),
+    _TASK: ("robot", "goal", "pickup", "at", "dwell"),
+    _MAP: ("boundary", "obstacles"),
+}
+_OTHER_HOMES = {
+    "in a map_server file, which `map` names": ("image", "resolution", "origin", "negate", "free_thresh"),
+    "on the command line": ("mode", "order", "seed", "stall"),
+}
+_REQUIRED = {
+    _TOP: {
+        "map": "my_map.yaml",
+        "robot": "{radius: 0.18, margin: 0.07, max_speed: 0.5}",
+        "robots": "[{name: r0, start: [1, 2], goal: [8, 3]}]",
+    },
+    _MODEL: {"radius": "0.18", "margin": "0.07", "max_speed": "0.5"},
+    _ROBOT: {"name": "r0", "start": "[1.0, 2.0]"},
+    _TASK: {"goal": "[8.0, 3.0]"},
+    _MAP: {"boundary": "[[0, 0], [9, 0], [9, 5], [0, 5]]"},
+}
+
+
+def read_scenario(path: FileName) -> Scenario:
+    """Raises `InputError`. Whether robots fit on their places depends on the use: see `Scenario.check_places`."""
+    with naming(path):
+        document = values.table(parse_yaml(read_text(path, limits.YAML_BYTES)), "a scenario")
+        if "image" in document and "robots" not in document:
+            raise InputError("this is a map, not a scenario; `mrmp scenario` makes a scenario for it")
+        values.check_version(document.get("version", values.FORMAT_VERSION))
+        entries = _part(document, _TOP)
+        model, robots = _model(entries["robot"]), _robots(entries["robots"])
+        tasks = _tasks(entries.get("tasks"), {robot.name for robot in robots})
+        floor, map_path = _map(entries["map"], Path(path).parent)
+        scenario = Scenario(floor, model, robots, tasks)
+        _check_on_map(scenario, map_path)
+    _warn_of_degrees(scenario, path)
+    return scenario
+
+
+def _part(value: Any, where: str) -> dict[str, Any]:
+    entries = values.table(value, "it")
+    for key in entries:
+        if key not in _KEYS[where]:
+            homes = [home for home, keys in (_KEYS | _OTHER_HOMES).items() if key in keys]
+            if homes:
+                raise InputError(f"{key} belongs {homes[0]}, not {where}")
+            raise InputError(values.describe_unknown(key, _KEYS[where]))
+    values.require_keys(entries, _REQUIRED[where])
+    return entries
+
+
+def _map(value: Any, folder: Path) -> tuple[Floor, Path | None]:
+    if isinstance(value, str):
+        path = find_file(folder, values.text(value, "map"))
+        with naming("map"):
+            return read_map(path), path
+    with naming("map"):
+        entries = _part(value, _MAP)
+        return floor_of_rings(entries["boundary"], entries.get("obstacles")), None
+
+
+def _model(value: Any) -> RobotModel:
+    if isinstance(value, list):
+        raise InputError("`robot` holds the size and speed that all robots share; list the robots under `robots`")
+    with naming("robot"):
+        entries = _part(value, _MODEL)
+    drive = values.choice(entries.pop("drive", DRIVES[0]), "robot.drive", DRIVES)
+    model = RobotModel(drive=drive, **{key: values.number(entry, f"robot.{key}") for key, entry in entries.items()})
+    limits.check_model(model)
+    return model
+
+
+def _robots(value: Any) -> tuple[Robot, ...]:
+    robots: dict[str, Robot] = {}
+    for number, entry in enumerate(values.listing(value, "robots", limits.ROBOTS), 1):
+        name = entry.get("name") if isinstance(entry, dict) else None
+        with naming(name[:100] if isinstance(name, str) and name.isidentifier() else f"robot {number}"):
+            robot = _robot(_part(entry, _ROBOT))
+        if robot.name in robots:
+            raise InputError(f"the name {robot.name} is repeated; give each robot its own")
+        robots[robot.name] = robot
+    if not robots:
+        raise InputError("robots is empty; list at least one")
+    return tuple(robots.values())
+
+
+def _robot(entries: dict[str, Any]) -> Robot:
+    name = values.text(entries["name"], "name")
+    check_name(name)
+    pinned = values.flag(entries.get("pinned", False), "pinned")
+    return Robot(name, _pose(entries, "start"), _optional_pose(entries, "goal"), pinned)
+
+
+def _tasks(value: Any, names: Collection[str]) -> tuple[ScriptedTask, ...]:
+    tasks = []
+    for number, entry in enumerate(values.listing(value, "tasks", limits.TASKS), 1):
+        with naming(f"task {number}"):
+            tasks.append(_task(_part(entry, _TASK), names))
+    return tuple(tasks)
+
+
+def _task(entries: dict[str, Any], names: Collection[str]) -> ScriptedTask:
+    robot = None if entries.get("robot") is None else values.text(entries["robot"], "robot")
+    if robot is not None and robot not in names:
+        fix = values.suggestion(robot.lower(), names) or "list it under `robots`"
+        raise InputError(f"there is no robot {values.shown(robot)}; {fix}")
+    times = {key: values.number(entries.get(key, 0), key) for key in ("at", "dwell")}
+    for key, seconds in times.items():
+        limits.check_range(seconds, 0, limits.SECONDS, key, "s")
+    return ScriptedTask(_pose(entries, "goal"), robot, _optional_pose(entries, "pickup"), **times)
+
+
+def _pose(entries: dict[str, Any], key: str) -> Pose:
+    x, y, *heading = values.numbers(entries[key], key, "[x, y] or [x, y, heading]", 2, 3)
+    if isinstance(entries[key], UnevenList):
+        raise InputError(f"{key} seems to have a decimal comma; use a decimal point, or a space after every comma")
+    return Pose(values.point(x, y, key), *heading)
+
+
+def _optional_pose(entries: dict[str, Any], key: str) -> Pose | None:
+    return None if entries.get(key) is None else _pose(entries, key)
+
+
+def _places(scenario: Scenario) -> Iterator[tuple[str, Pose]]:
+    for robot in scenario.robots:
+        yield f"{robot.name}: the start", robot.start
+        if robot.goal:
+            yield f"{robot.name}: the goal", robot.goal
+
+
+def _check_on_map(scenario: Scenario, map_path: Path | None) -> None:
+    left, bottom, right, top = scenario.floor.shape.bounds
+    for label, pose in _places(scenario):
+        x, y = pose.point.real, pose.point.imag
+        if not (left <= x <= right and bottom <= y <= top):
+            problem = why_no_fit(scenario.floor, pose.point, scenario.model.radius)
+            grid = read_grid(map_path, warn=False) if map_path else None
+            if grid and 0 <= y < grid.cells.shape[0] and 0 <= x < grid.cells.shape[1]:
+                problem += f"; if these are pixels, write {describe(grid.centre_of_pixel(x, y))} in metres"
+            raise InputError(f"{label} {problem}")
+
+
+def _warn_of_degrees(scenario: Scenario, path: FileName) -> None:
+    goals = ((f"task {number}: the goal", task.goal) for number, task in enumerate(scenario.tasks, 1))
+    for label, pose in (*_places(scenario), *goals):
+        if pose.heading and abs(pose.heading) > math.tau + 0.02:
+            fix = f"if it is in degrees, write {math.radians(pose.heading):.4g}"
+            message = f"{path}: {label} has the heading {pose.heading:g}, which is read as radians; {fix}"
+            warnings.warn(message, values.InputWarning, stacklevel=3)
+            return
