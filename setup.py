@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 from setuptools import find_packages, setup
 
 NAME = "mrmp_ra_ros"
+NODES = ["planner", "coordinator", "follower", "simulator", "gazebo"]
 MESSAGES = ["diagnostic-msgs", "geometry-msgs", "nav-msgs", "std-srvs", "visualization-msgs"]
 
 manifest = ElementTree.parse("package.xml")
@@ -36,6 +37,7 @@ setup(
     entry_points={
         "console_scripts": [
             f"mrmp = {NAME}.cli.main:main",
+            *(f"{node} = {NAME}.ros.{node}:main" for node in NODES),
         ]
     },
 )

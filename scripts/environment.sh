@@ -31,7 +31,8 @@ install_into() {
   shift 3
   origin="$root $("$python" -c 'import sys; print(sys.base_prefix, sys.version)') $*"
   if [ "$(cat "$venv/origin" 2>/dev/null)" != "$origin" ]; then
-    "$python" -m venv --clear "$@" "$venv" || fail "Cannot make $venv. On Debian and Ubuntu, install python3-venv."
+    [ ! -f "$venv/origin" ] || rm -rf "$venv" # made here, from another Python; a user's own is kept
+    "$python" -m venv "$@" "$venv" || fail "Cannot make $venv. On Debian and Ubuntu, install python3-venv."
     touch "$venv/COLCON_IGNORE"
     echo "$origin" >"$venv/origin"
   fi
