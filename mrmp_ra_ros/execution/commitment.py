@@ -1,0 +1,96 @@
+"""The motion that the planner has promised, and the changes that can be made to it. Each change makes a new value."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from mrmp_ra_ros.execution.precedence import conflict_distance
+from mrmp_ra_ros.execution.retiming import UNTIMED
+from mrmp_ra_ros.execution.route import SAME_MARK, Route
+from mrmp_ra_ros.execution.waits import Waits
+from mrmp_ra_ros.geometry.plane import Flags, Floats
+from mrmp_ra_ros.planning.scenario import RobotModel
+from mrmp_ra_ros.planning.track import Track
+
+Marks = Mapping[str, float]
+
+
+class Turn(NamedTuple):
+    """An active interval, as marks."""
+
+    robot: str
+    begin: float
+    end: float
+    time: float  # when it begins, from the same origin as the times of the waits
+
+
+@dataclass(frozen=True, eq=False)
+class Commitment:
+    model: RobotModel
+    sequential: bool
+    robots: tuple[str, ...] = ()
+    routes: dict[str, Route] = field(default_factory=dict)
+    tracks: dict[str, Track] = field(default_factory=dict)  # the routes as last timed
+    turns: tuple[Turn, ...] = ()  # in the order in which they begin
+    waits: Waits = field(default_factory=lambda: Waits.of([]))
+
+    def column(self, marks: Marks) -> Floats:
+        return np.array([marks.get(name, 0.0) for name in self.robots])
+
+    def flags(self, names: Collection[str]) -> Flags:
+        return np.array([name in names for name in self.robots], dtype=bool)
+
+    def obstructions(self) -> set[str]:
+        """The robots that stand for good on another's route."""
+        return {self.robots[index] for index in self.waits.blocker[np.isinf(self.waits.release)]}
+
+    def without(self, name: str, cleared: Marks) -> "Commitment":
+        index = self.robots.index(name)
+        waits = self.waits.where((self.waits.waiter != index) & (self.waits.blocker != index))
+        waiter, blocker = waits.waiter - (waits.waiter > index), waits.blocker - (waits.blocker > index)
+        return replace(
+            self,
+            robots=self.robots[:index] + self.robots[index + 1 :],
+            routes={other: route for other, route in self.routes.items() if other != name},
+            tracks={other: track for other, track in self.tracks.items() if other != name},
+            turns=tuple(turn for turn in self.turns if turn.robot != name),
+            waits=waits._replace(waiter=waiter, blocker=blocker),
+        ).with_turns_chained(cleared)
+
+    def with_robot_at(self, name: str, point: complex, epoch: int, cleared: Marks) -> "Commitment":
+        index = self.robots.index(name)
+        placed = replace(
+            self,
+            routes={**self.routes, name: Route(epoch, np.array([point], dtype=complex), np.zeros(1))},
+            tracks={**self.tracks, name: Track.resting(point)},
+            turns=tuple(turn for turn in self.turns if turn.robot != name),
+            waits=self.waits.where((self.waits.waiter != index) & (self.waits.blocker != index)),
+        )
+        return placed.with_turns_chained(cleared).with_routes_barred([name], cleared)
+
+    def with_routes_barred(self, parked: Collection[str], cleared: Marks) -> "Commitment":
+        """Hold back, for good, each robot whose route runs into the place where one of these will stay."""
+        rows = []
+        for name in parked:
+            point, blocker = self.routes[name].points[-1], self.robots.index(name)
+            for other, route in self.routes.items():
+                if other != name and len(route.marks) > 1 and cleared[other] < route.end:
+                    gate = route.first_approach(point, conflict_distance(self.model), cleared[other], route.end)
+                    if gate < np.inf:
+                        rows.append((self.robots.index(other), gate, blocker, np.inf, UNTIMED))
+        return replace(self, waits=self.waits.plus(Waits.of(rows))) if rows else self
+
+    def with_turns_chained(self, cleared: Marks) -> "Commitment":
+        """In sequential mode, hold each turn until the one before it has ended."""
+        if not self.sequential:
+            return self
+        index = {name: number for number, name in enumerate(self.robots)}
+        rows = [
+            (index[turn.robot], turn.begin, index[before.robot], before.end, turn.time)
+            for before, turn in pairwise(self.turns)
+            if turn.robot != before.robot and turn.begin >= cleared[turn.robot] - SAME_MARK
+        ]
+        return replace(self, waits=self.waits.plus(Waits.of(rows)).essential())

@@ -1,0 +1,178 @@
+"""Clear each robot as far as the measured progress of the others allows. The clock releases nobody."""
+
+import cmath
+import math
+
+import numpy as np
+
+from mrmp_ra_ros.execution.course import horizon, lookahead
+from mrmp_ra_ros.execution.holding import Holding
+from mrmp_ra_ros.execution.messages import Clearance, FollowerState, Newest, Report, Revision, RobotReport
+from mrmp_ra_ros.execution.precedence import conflict_distance
+from mrmp_ra_ros.execution.route import SAME_MARK
+from mrmp_ra_ros.planning.scenario import RobotModel
+
+Stray = tuple[str, complex, float]  # a robot that is not on a route, where it is, and how far to keep from it
+
+
+class Coordinator:
+    """Give it each `Revision` and `FollowerState` as it comes. Call `step` steadily, and send what it returns."""
+
+    def __init__(self, session: int = 1) -> None:
+        self.revision: Revision | None = None  # the one in force
+        self._session = session
+        self._steps = 0
+        self._reports = 0
+        self._newest = Newest()
+        self._rejected = 0
+        self._paused: frozenset[str] = frozenset()
+        self._robots: dict[str, Holding] = {}
+        self._waits: dict[str, list[tuple[float, Holding, float]]] = {}  # gate, blocker, release; the next is last
+
+    def on_revision(self, revision: Revision) -> None:
+        """Adopt it, unless it contradicts what has been cleared. Raises `InputError` if its robots cannot be driven."""
+        revision.model.check_drivable()
+        if not self._newest.admits(revision.session, revision.number):
+            return
+        if self.revision is None or revision.session != self.revision.session:
+            self._rejected = 0
+        self._paused = revision.paused  # a pause must not wait for a plan that fits
+        if self._contradicts_clearances(revision):
+            self._rejected = revision.number
+            return
+        self.revision = revision
+        self._robots = {name: self._robots.get(name) or Holding(name) for name in revision.robots}
+        for name, robot in self._robots.items():
+            route = revision.routes.get(name)
+            if route is not robot.route:
+                robot.follow(route, revision.progress.get(name, 0.0), revision.model)
+        self._index_waits(revision)
+
+    def on_state(self, state: FollowerState, now: float) -> None:
+        if robot := self._robots.get(state.robot):
+            robot.observe(state, now, self._session)
+
+    def step(self, now: float) -> list[Clearance]:
+        """A clearance for every robot."""
+        if self.revision is None:
+            return []
+        self._steps += 1
+        model, frame = self.revision.model, self.revision.frame
+        ahead = horizon(model)
+        all_known = all(robot.accounted_for for robot in self._robots.values())
+        if all_known:
+            gates = [self._next_gate(robot, robot.progress + ahead) for robot in self._robots.values()]
+        else:
+            gates = [robot.cleared for robot in self._robots.values()]
+        strays = self._strays(model)
+        clearances = []
+        for robot, gate in zip(self._robots.values(), gates, strict=True):
+            limit = self._limit(robot, gate, strays, now)
+            course, heading = None, None
+            if limit is not None and robot.course:
+                robot.withdrawn_at = None
+                if robot.cleared <= robot.progress + SAME_MARK:
+                    robot.moved_at = now
+                robot.cleared = max(robot.cleared, limit)
+                course, heading = robot.course.part(robot.progress, robot.cleared), _heading(robot, model)
+            elif robot.holds_space:
+                robot.withdrawn_at = robot.withdrawn_at or self._steps
+            elif robot.course:  # only its place, so that the follower can tell whether it is there
+                course = robot.course.part(robot.progress, robot.progress)
+            if limit is None:
+                robot.moved_at = now
+            clearances.append(
+                Clearance(robot.name, self._session, self._steps, model, frame, robot.epoch, course, heading)
+            )
+        return clearances
+
+    def report(self, now: float) -> Report:
+        self._reports += 1
+        planner, number = (self.revision.session, self.revision.number) if self.revision else (0, 0)
+        robots = {name: _describe(robot, now) for name, robot in self._robots.items()}
+        awaited = tuple(name for name, robot in self._robots.items() if not robot.accounted_for)
+        return Report(self._session, self._reports, planner, number, self._rejected, robots, awaited)
+
+    def _contradicts_clearances(self, revision: Revision) -> bool:
+        progress = np.array([revision.progress.get(name, 0.0) for name in revision.robots])
+        cleared = np.full(len(progress), -np.inf)
+        for index, name in enumerate(revision.robots):
+            robot, route = self._robots.get(name), revision.routes.get(name)
+            if robot and route and route.epoch == robot.epoch:
+                progress[index] = max(progress[index], robot.progress)
+                if robot.accounted_for and not robot.out_of_turn:
+                    cleared[index] = robot.cleared
+                    if not robot.agrees_with(route, revision.model.margin / 100):
+                        return True
+        waits = revision.waits
+        return bool((waits.pending(progress) & (waits.gate < cleared[waits.waiter] - 2 * SAME_MARK)).any())
+
+    def _index_waits(self, revision: Revision) -> None:
+        robots = list(self._robots.values())
+        waits = revision.waits.in_driving_order()
+        blockers = [robots[index] for index in waits.blocker.tolist()]
+        rows = list(zip(waits.gate.tolist(), blockers, waits.release.tolist(), strict=True))
+        bounds = np.searchsorted(waits.waiter, np.arange(len(robots) + 1)).tolist()
+        self._waits = {robot.name: rows[bounds[k] : bounds[k + 1]][::-1] for k, robot in enumerate(robots)}
+
+    def _next_gate(self, robot: Holding, furthest: float) -> float:
+        """How far the waits let this robot go, up to `furthest`."""
+        waits = self._waits[robot.name]
+        robot.waits_for = ""
+        while waits and waits[-1][0] < furthest:
+            gate, blocker, release = waits[-1]
+            if blocker.progress < release - SAME_MARK:
+                robot.waits_for = blocker.name
+                robot.out_of_turn |= gate < robot.progress - 4 * SAME_MARK  # can only follow a restart
+                return gate
+            waits.pop()
+        return furthest
+
+    def _strays(self, model: RobotModel) -> list[Stray]:
+        """No wait keeps others away from a robot that is off its route, so its measured place has to."""
+        braking = model.max_speed**2 / (2 * model.max_acceleration)
+        return [
+            (robot.name, state.pose.point, conflict_distance(model) + (0.0 if state.standing else braking))
+            for robot in self._robots.values()
+            if not robot.on_its_route and (state := robot.state) and state.pose
+        ]
+
+    def _limit(self, robot: Holding, gate: float, strays: list[Stray], now: float) -> float | None:
+        """The mark to clear this robot to, or None if it has to stop at once."""
+        if not (robot.route and robot.course and robot.accounted_for and robot.on_its_route):
+            return None
+        if robot.name in self._paused or robot.fault(now):
+            return None
+        limit = max(robot.cleared, min(gate, robot.course.marks[-1]))
+        for name, point, distance in strays:
+            if abs(robot.course.at(robot.progress) - point) < distance + limit - robot.progress:
+                approach = robot.route.first_approach(point, distance, robot.progress, limit)
+                if approach < math.inf:
+                    limit, robot.waits_for = approach, name
+        return limit if limit >= robot.cleared - SAME_MARK else None
+
+
+def _heading(robot: Holding, model: RobotModel) -> float | None:
+    """What to face at the end of the clearance: the goal's heading, or the way on, to be ready when it opens."""
+    if not (robot.route and robot.course):
+        return None
+    if robot.cleared >= robot.course.marks[-1] - SAME_MARK:
+        return robot.route.heading
+    if robot.waits_for and model.drive == "differential" and robot.cleared <= robot.progress + SAME_MARK:
+        return cmath.phase(robot.course.at(robot.cleared + lookahead(model, 0.0)) - robot.course.at(robot.cleared))
+    return None
+
+
+def _describe(robot: Holding, now: float) -> RobotReport:
+    state = robot.state
+    return RobotReport(
+        pose=state.pose if state else None,
+        epoch=robot.epoch,
+        progress=robot.progress,
+        cleared=robot.cleared,
+        standing=bool(state and state.standing and robot.accounted_for and not robot.is_silent(now)),
+        astray=bool(state and state.astray and state.epoch == robot.epoch) or robot.out_of_turn,
+        fault=robot.fault(now),
+        waits_for=robot.waits_for,
+        stalled=max(0.0, now - robot.moved_at),
+    )

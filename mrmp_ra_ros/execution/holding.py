@@ -1,0 +1,87 @@
+"""The coordinator's record of one robot: the stretch that it holds, and what its follower last said."""
+
+import numpy as np
+
+from mrmp_ra_ros.execution.course import Course
+from mrmp_ra_ros.execution.messages import NO_EPOCH, SILENCE, FollowerState, Newest
+from mrmp_ra_ros.execution.route import SAME_MARK, Route
+from mrmp_ra_ros.planning.scenario import RobotModel
+
+
+class Holding:
+    """The robot holds its route from `progress` to `cleared`.
+
+    It gives space up by being seen to leave it, or by acknowledging a withdrawal and then being seen to stand.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.route: Route | None = None
+        self.course: Course | None = None
+        self.epoch = NO_EPOCH
+        self.progress = 0.0
+        self.cleared = 0.0
+        self.accounted_for = False  # if not, it may be driving on a clearance of which nothing is known here
+        self.withdrawn_at: int | None = None  # the number of the first of an unbroken run of withdrawals
+        self.out_of_turn = False  # found beyond a gate that is still shut
+        self.waits_for = ""
+        self.moved_at = 0.0  # when it last made progress, or had none to make
+        self.state: FollowerState | None = None
+        self._heard_at = 0.0
+        self._newest = Newest()
+
+    @property
+    def holds_space(self) -> bool:
+        return not self.accounted_for or self.cleared > self.progress + SAME_MARK
+
+    @property
+    def on_its_route(self) -> bool:
+        """Whether the robot is where its route says, so that the waits keep others away from it."""
+        state = self.state
+        return bool(state and self.route and state.epoch == self.epoch and not state.astray and not self.out_of_turn)
+
+    def is_silent(self, now: float) -> bool:
+        return self.state is None or not 0 <= now - self._heard_at <= SILENCE
+
+    def fault(self, now: float) -> str:
+        if self.state is None:
+            return "its follower has not been heard from"
+        if not 0 <= now - self._heard_at <= SILENCE:
+            return "its follower is silent"
+        return self.state.fault or ("it was found ahead of its turn" if self.out_of_turn else "")
+
+    def observe(self, state: FollowerState, now: float, session: int) -> None:
+        if not self._newest.admits(state.session, state.number):
+            return
+        self.state, self._heard_at = state, now
+        if state.epoch == self.epoch and state.progress > self.progress and self.route:
+            reached = min(state.progress, self.cleared if self.accounted_for else self.route.end)
+            if reached > self.progress:
+                self.progress, self.cleared, self.moved_at = reached, max(self.cleared, reached), now
+        withdrawn = self.withdrawn_at is not None and state.heard_number >= self.withdrawn_at
+        if withdrawn and state.heard_session == session and state.standing and state.pose:
+            self.cleared, self.accounted_for, self.withdrawn_at = self.progress, True, None
+
+    def agrees_with(self, route: Route, tolerance: float) -> bool:
+        """Whether a new route of the same epoch contains the stretch that is held."""
+        if self.route is None or route is self.route:
+            return True
+        if route.marks[0] > self.progress + SAME_MARK or route.end < self.cleared - SAME_MARK:
+            return False
+        marks = np.concatenate([way.marks_between(self.progress, self.cleared) for way in (route, self.route)])
+        return bool(np.abs(route.at(marks) - self.route.at(marks)).max() <= tolerance)
+
+    def follow(self, route: Route | None, progress: float, model: RobotModel) -> None:
+        epoch = route.epoch if route else NO_EPOCH
+        if epoch != self.epoch:
+            self.accounted_for = not self.holds_space
+            self.epoch, self.progress, self.cleared, self.out_of_turn = epoch, progress, progress, False
+        if route is None:
+            self.course = None
+        else:
+            old = self.route
+            if not (old and np.array_equal(old.marks, route.marks) and np.array_equal(old.points, route.points)):
+                self.course = Course.along(route, model)
+            self.progress = min(max(self.progress, progress), route.end)
+            self.cleared = min(max(self.cleared, self.progress), route.end)
+        self.route = route

@@ -1,0 +1,125 @@
+"""What the planner, the coordinator and the followers tell each other.
+
+    Schedule --Revision--> Coordinator --Clearance--> Follower --Command--> robot
+    Schedule <--Report---- Coordinator <--FollowerState-- Follower <--Odometry-- robot
+
+Every message is complete in itself and is sent again and again, so any may be lost, repeated or overtaken. None
+carries a time that another machine has to read, so clocks need not agree.
+
+A *mark* is a distance along a robot's route. An *epoch* names one run of marks: a robot gets a new one whenever it is
+put on the map afresh. A *session* names one life of a sender, which counts its messages from 1.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mrmp_ra_ros.execution.course import Course
+from mrmp_ra_ros.execution.route import Route
+from mrmp_ra_ros.execution.waits import Waits
+from mrmp_ra_ros.planning.scenario import Pose, RobotModel
+
+SESSIONS = range(1, 2**31)  # a process draws its session from these, at random
+NO_EPOCH = 0
+SILENCE = 1.0  # seconds without a message, after which the coordinator or a follower counts as silent
+
+
+@dataclass(frozen=True, eq=False)
+class Revision:
+    """All that the fleet is to drive. It replaces the revision before."""
+
+    session: int
+    number: int
+    model: RobotModel
+    frame: str
+    robots: tuple[str, ...]  # `waits` refers to robots by their index here
+    routes: dict[str, Route]  # a robot that has no known place has no route
+    progress: dict[str, float]  # the mark that each route's robot is known to have reached
+    waits: Waits
+    paused: frozenset[str]
+
+
+class Clearance(NamedTuple):
+    """What one robot may drive now."""
+
+    robot: str
+    session: int
+    number: int
+    model: RobotModel
+    frame: str
+    epoch: int
+    course: Course | None  # None withdraws all earlier clearances: brake now
+    heading: float | None  # to face at the end of the course
+
+
+class FollowerState(NamedTuple):
+    robot: str
+    session: int
+    number: int
+    heard_session: int  # with `heard_number`, the clearance that the follower is acting on
+    heard_number: int
+    epoch: int
+    progress: float
+    pose: Pose | None  # in the map; None until the robot is localised
+    standing: bool
+    astray: bool  # more than half its margin off its path
+    fault: str  # why it will not drive, or ""
+
+
+class RobotReport(NamedTuple):
+    pose: Pose | None
+    epoch: int
+    progress: float
+    cleared: float  # the robot holds its route from `progress` to this mark
+    standing: bool
+    astray: bool
+    fault: str
+    waits_for: str  # the robot that keeps this one from being cleared further, or ""
+    stalled: float  # seconds for which it has been free to drive and has made no progress
+
+
+@dataclass(frozen=True)
+class Report:
+    session: int
+    number: int
+    planner: int  # the session of the revision in force, or 0
+    revision: int  # the number of the revision in force
+    rejected: int  # the number of that planner's last rejected revision, or 0
+    robots: dict[str, RobotReport]
+    awaited: tuple[str, ...]  # robots not yet seen standing at a known place; until they are, nothing is cleared
+
+
+class Odometry(NamedTuple):
+    stamp: float  # by the robot's own clock
+    frame: str
+    point: complex
+    heading: float
+    velocity: complex  # in the robot's frame: forward + 1j * left
+    turn_rate: float
+
+
+class Command(NamedTuple):
+    velocity: complex  # in the robot's frame: forward + 1j * left
+    turn_rate: float
+
+
+STOP = Command(0j, 0.0)
+
+
+class Newest:
+    """Tells a sender's new messages from repeated and overtaken ones, also across its restarts."""
+
+    def __init__(self) -> None:
+        self.session = 0
+        self.number = 0
+        self._retired = 0
+
+    def admits(self, session: int, number: int) -> bool:
+        if session == self.session:
+            if number <= self.number:
+                return False
+        elif session == self._retired:
+            return False
+        else:
+            self._retired, self.session = self.session, session
+        self.number = number
+        return True

@@ -1,0 +1,67 @@
+"""Time the routes afresh from measured progress, along the waits that already hold.
+
+A robot drives at full speed except at gates, so its timing is a step function: the *offset*, time minus mark / speed,
+which rises wherever it has to wait.
+"""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from mrmp_ra_ros.execution.precedence import Motion
+from mrmp_ra_ros.execution.route import SAME_MARK, Route
+from mrmp_ra_ros.execution.waits import Waits
+from mrmp_ra_ros.geometry.plane import Flags, Floats
+
+UNTIMED = -1e5  # the time of a wait that no plan has timed: before all others
+
+
+def earliest_times(waits: Waits, progress: Floats, speed: float, stuck: Flags, lead: float) -> Floats:
+    """In how many seconds each gate can be passed. Those that a stuck robot blocks are passed after `lead`.
+
+    The waits are in driving order. Delay spreads along them and shrinks by the slack that their old times had, so the
+    longest delay at each gate is found as a shortest path over slack.
+    """
+    count = len(waits.gate)
+    if not count:
+        return np.zeros(0)
+    waiter, gate, blocker, release, time = waits
+    held = stuck[blocker]
+    release = np.where(held, 0.0, release)
+    old = _running_maximum(waiter, time - gate / speed)
+    alone = np.where(held, lead, (release - progress[blocker]) / speed)
+    delay = np.maximum(alone - gate / speed, -progress[waiter] / speed) - old
+
+    following = np.flatnonzero(waiter[1:] == waiter[:-1]) + 1
+    last_gate = np.searchsorted(waiter + 1j * gate, blocker + 1j * (release - SAME_MARK)) - 1  # the blocker's own
+    blocked = np.flatnonzero((last_gate >= 0) & (waiter[last_gate] == blocker) & ~held)
+    sources = np.concatenate([following - 1, last_gate[blocked]])
+    targets = np.concatenate([following, blocked])
+    needed = np.concatenate([np.zeros(len(following)), (release - gate)[blocked] / speed])
+    slack = np.maximum(old[targets] - old[sources] - needed, 0)
+
+    weights = np.concatenate([slack, delay.max() - delay]) + 1e-13  # a weight of zero would be no edge
+    edges = np.append(sources, np.full(count, count)), np.append(targets, np.arange(count))
+    spent = dijkstra(csr_matrix((weights, edges), shape=(count + 1, count + 1)), indices=count)[:count]
+    return old + delay.max() - spent + gate / speed
+
+
+def timed_motion(route: Route, begin: float, end: float, gates: Floats, times: Floats, speed: float) -> Motion:
+    """The motion between two marks, from time 0, that passes each of these rising gates at its time."""
+    if end - begin < SAME_MARK:
+        return Motion(np.zeros(1), route.at([end]), np.array([end]))
+    gates = np.clip(gates, begin, end)
+    offsets = np.maximum.accumulate(np.append(-begin / speed, times - gates / speed))
+    rises = np.flatnonzero(np.diff(offsets) > 1e-7)
+    corners = route.marks_between(begin, end)
+    marks = np.concatenate([corners, gates[rises], gates[rises]])
+    t = marks / speed + np.concatenate([offsets[np.searchsorted(gates, corners)], offsets[rises], offsets[rises + 1]])
+    order = np.argsort(t, kind="stable")
+    order = order[np.append(True, np.diff(t[order]) > 1e-9)]
+    marks = np.maximum.accumulate(marks[order])
+    return Motion(t[order], route.at(marks), marks)
+
+
+def _running_maximum(groups: np.ndarray, values: Floats) -> Floats:
+    """The maximum so far within each of the sorted groups. Complex numbers compare by their real part first."""
+    return np.maximum.accumulate(groups + 1j * values).imag
