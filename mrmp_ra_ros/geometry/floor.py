@@ -50,6 +50,9 @@ class Floor:
         b = np.where(a == b, b + 1e-9, b)  # GEOS measures no distance to a line without length
         return shapely.dwithin(self.walls, shapely.linestrings(to_xy(np.stack([a, b], axis=1))), within)
 
+    def touches_path(self, path: Points, within: float) -> bool:
+        return bool(shapely.dwithin(self.walls, shapely.linestrings(to_xy(path)), within))
+
     @cached_property
     def rings(self) -> list[Points]:
         """The corners of each closed wall, in the order that has the floor on the left."""
@@ -60,6 +63,12 @@ class Floor:
                 corners = corners[:-1][np.diff(corners) != 0]
                 rings.append(corners if shapely.is_ccw(ring) == (number == 0) else corners[::-1])
         return rings
+
+    @cached_property
+    def wall_pieces(self) -> shapely.STRtree:
+        """An index of the straight pieces of the rings, in their order."""
+        ends = np.concatenate([np.stack([ring, np.roll(ring, -1)], axis=1) for ring in self.rings])
+        return shapely.STRtree(shapely.linestrings(to_xy(ends)))
 
 
 def region_of_cells(cells: Flags, resolution: float = 1.0, origin: complex = 0j, yaw: float = 0.0) -> shapely.Geometry:
