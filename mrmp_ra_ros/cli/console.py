@@ -23,7 +23,7 @@ def show_result(sentence: str, facts: dict[str, Any], as_json: bool) -> None:
 
 
 def show_error(error: MrmpError, as_json: bool) -> None:
-    print(f"mrmp: {_printable(str(error))}", file=sys.stderr)
+    complain(str(error))
     if as_json:
         facts: dict[str, Any] = {"ok": False, "error": str(error)}
         if isinstance(error, CheckError):
@@ -34,7 +34,11 @@ def show_error(error: MrmpError, as_json: bool) -> None:
 
 
 def show_warning(message: Warning | str, *_origin: Any, **_details: Any) -> None:
-    print(f"mrmp: warning: {_printable(str(message))}", file=sys.stderr)
+    complain(f"warning: {message}")
+
+
+def complain(message: str) -> None:
+    print(f"mrmp: {_printable(message)}", file=sys.stderr)
 
 
 def counted(count: int, thing: str) -> str:

@@ -11,6 +11,7 @@ exit status: 0 done, 1 a plan fails its check, 2 bad input, 3 no plan or a faile
 import argparse
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -49,21 +50,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = console.show_warning
+            if not sys.warnoptions:  # a library's notes to its programmers mean nothing to the user of a command
+                warnings.simplefilter("ignore", RuntimeWarning)
             status = _run(words)
         sys.stdout.flush()
         return status
     except MrmpError as error:
-        console.show_error(error, as_json="--json" in words)
-        return 1 if isinstance(error, CheckError) else 3 if isinstance(error, NoPlanError) else 2
+        return _failed(error, words)
     except MemoryError:
-        console.show_error(InputError("out of memory; try a smaller map or fewer robots"), as_json="--json" in words)
-        return 2
+        return _failed(InputError("out of memory; try a smaller map or fewer robots"), words)
+    except ModuleNotFoundError as error:
+        if not re.fullmatch(r"rclpy|\w+_(msgs|srvs|interfaces)", error.name or ""):
+            raise
+        fix = "source a ROS 2 installation, or run `pip install '.[ros]'` in the project's folder"
+        return _failed(InputError(f"this command needs ROS 2, and {error.name} is missing; {fix}"), words)
     except KeyboardInterrupt:
-        print("mrmp: interrupted", file=sys.stderr)
+        console.complain("interrupted")
         return INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
         return BROKEN_PIPE
+
+
+def _failed(error: MrmpError, words: list[str]) -> int:
+    console.show_error(error, as_json="--json" in words)
+    return 1 if isinstance(error, CheckError) else 3 if isinstance(error, NoPlanError) else 2
 
 
 def _run(words: list[str]) -> int:

@@ -52,6 +52,8 @@ def read_text(path: FileName, limit: int) -> str:
 
 def find_file(folder: Path, name: str) -> Path:
     """The file that another one names. As on Windows and macOS, letter case and the kind of slash do not matter."""
+    if len(name) > 4096 or any(len(part) > 255 for part in name.replace("\\", "/").split("/")):
+        raise InputError(f"{name[:40]}... is too long to be the name of a file")
     if os.path.exists(folder / name):
         return folder / name
     path = folder

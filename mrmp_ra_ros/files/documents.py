@@ -5,6 +5,7 @@ Every scalar stays text, or None if it is empty, until `values` is told what it 
 """
 
 import json
+import os
 import re
 from typing import Any
 
@@ -42,6 +43,15 @@ def parse_json(text: str) -> Any:
         raise InputError("not valid JSON: it is nested too deeply") from None
     except ValueError as error:
         raise InputError(f"not valid JSON: {error}") from None
+
+
+def plain_values(value: Any) -> Any:
+    """Python's values as a file would give them: tuples and arrays become lists, and paths become text."""
+    try:
+        text = json.dumps(value, default=lambda item: item.tolist() if hasattr(item, "tolist") else os.fspath(item))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"only numbers, text, paths, lists and dicts can be used: {error}") from None
+    return parse_json(text)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

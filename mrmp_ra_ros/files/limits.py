@@ -1,23 +1,28 @@
 """How large an input may be, in a file or on a topic. Each limit is tested before the memory is taken."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import shapely
 
 from mrmp_ra_ros.errors import InputError
-from mrmp_ra_ros.geometry.plane import Flags
+from mrmp_ra_ros.geometry.plane import Flags, Indices, Points, cross, to_xy
 from mrmp_ra_ros.planning.scenario import RobotModel
 
 PIXELS = 64_000_000
 GRID_SIDE = 100_000
-VERTICES = 250_000
+VERTICES = 500_000
 ROBOTS = 10_000
 TASKS = 50_000
+CLAUSES = 200
 
 YAML_BYTES = 16_000_000
 YAML_VALUES = 1_000_000  # with each alias counted as all that it stands for
 YAML_ALIASES = 100_000
 YAML_DEPTH = 32
 MAP_BYTES = 256_000_000  # an image or a MovingAI map
-TEXT_BYTES = 32_000_000  # WKT, GeoJSON, a MovingAI scenario or a formula
+TEXT_BYTES = 32_000_000  # WKT, GeoJSON or a MovingAI scenario
+FORMULA_BYTES = 1_000_000
 PLAN_BYTES = 256_000_000
 JSON_VALUES = 20_000_000
 JSON_CONTAINERS = 2_000_000
@@ -67,3 +72,25 @@ def check_grid_corners(cells: Flags) -> None:
     corners = sides[:, 1:] != sides[:, :-1]
     corners |= sides[:, 1:] & sides[:, :-1] & ~falling  # where two cells meet diagonally
     check_count(np.count_nonzero(corners), VERTICES, "vertices on the walls (clean the map of speckles)")
+
+
+def check_rings(rings: Sequence[Points]) -> None:
+    """Each crossing of two edges becomes a vertex, so a few long obstacles can make millions."""
+    count = sum(map(len, rings))
+    check_count(count, VERTICES, "vertices")
+    if count**2 <= VERTICES:
+        return
+    a, b = np.concatenate(rings), np.concatenate([np.roll(ring, -1) for ring in rings])
+    edges = shapely.linestrings(to_xy(np.stack([a, b], axis=1)))
+    tree = shapely.STRtree(edges)
+
+    def straddle(i: Indices, j: Indices) -> Flags:
+        return cross(b[i] - a[i], a[j] - a[i]) * cross(b[i] - a[i], b[j] - a[i]) < 0
+
+    for batch in np.array_split(
+        np.arange(count), min(count**2 // 1_000_000 + 1, count // 8)
+    ):  # so small that all of it may cross
+        i, j = tree.query(edges[batch])
+        i = batch[i]
+        count += np.count_nonzero((i < j) & straddle(i, j) & straddle(j, i))
+        check_count(count, VERTICES, "vertices, counting where edges cross")

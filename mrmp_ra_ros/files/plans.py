@@ -68,13 +68,13 @@ def tracks_of(document: dict[str, Any]) -> dict[str, Track]:
     return tracks
 
 
-def misstated_figures(document: dict[str, Any], measured: dict[str, float], slack: float) -> list[str]:
+def misstated_figures(document: dict[str, Any], measured: dict[str, float]) -> list[str]:
     """A sentence for each figure of a file that its own motion does not bear out."""
     stated = {key: values.number(document[key], key) for key in measured}
     return [
         f"the file states {key} {stated[key]:.3f}, but its motion gives {figure:.3f}"
         for key, figure in measured.items()
-        if abs(stated[key] - figure) > 0.005 * figure + slack
+        if abs(stated[key] - figure) > 0.005 * figure + 0.01
     ]
 
 

@@ -30,6 +30,8 @@ def read_wkt(path: Path) -> Floor:
     limits.check_count(text.count(","), limits.VERTICES, "vertices")
     # GEOS recurses into these without a limit.
     limits.check_count(len(re.findall("COLLECTION|MULTI|CURVE", text.upper())), limits.YAML_DEPTH, "collections")
+    if _goes_on_after_its_geometry(text):
+        raise InputError("a WKT file holds one geometry; put several polygons into a MULTIPOLYGON")
     try:
         with np.errstate(all="ignore"):
             shapes = [shapely.from_wkt(text)]
@@ -54,6 +56,16 @@ def read_geojson(path: Path) -> Floor:
     polygons = [values.listing(rings, "rings", limits.VERTICES) for rings in _geojson_polygons(document, 1)]
     _check_vertices([ring for rings in polygons for ring in rings])
     return _floor([_rings(rings, 2, 3) for rings in polygons if rings])
+
+
+def _goes_on_after_its_geometry(wkt: str) -> bool:
+    """Older versions of GEOS would drop the rest without a word."""
+    depth = 0
+    for bracket in re.finditer(r"[()]", wkt):
+        depth += 1 if bracket[0] == "(" else -1
+        if depth <= 0 or depth > limits.YAML_DEPTH:
+            return depth == 0 and bracket.end() < len(wkt.rstrip(";"))
+    return False
 
 
 def _geojson_polygons(value: Any, depth: int) -> Iterator[Any]:
@@ -90,6 +102,7 @@ def _ring(ring: Any, name: str, *lengths: int) -> Points:
 
 def _floor(polygons: list[Rings]) -> Floor:
     """Several polygons are several pieces of floor."""
+    limits.check_rings([ring for rings in polygons for ring in rings])
     floors = [Floor.from_rings(boundary, holes) for boundary, *holes in polygons]
     if len(floors) == 1:
         return floors[0]

@@ -2,14 +2,14 @@
 
 import math
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.files import limits, values
 from mrmp_ra_ros.files.disk import FileName, find_file, naming, read_text
-from mrmp_ra_ros.files.documents import UnevenList, parse_yaml
+from mrmp_ra_ros.files.documents import UnevenList, parse_yaml, plain_values
 from mrmp_ra_ros.files.maps import read_grid, read_map
 from mrmp_ra_ros.files.polygons import floor_of_rings
 from mrmp_ra_ros.geometry.floor import Floor
@@ -55,17 +55,29 @@ _REQUIRED = {
 def read_scenario(path: FileName) -> Scenario:
     """Raises `InputError`. Whether robots fit on their places depends on the use: see `Scenario.check_places`."""
     with naming(path):
-        document = values.table(parse_yaml(read_text(path, limits.YAML_BYTES)), "a scenario")
-        if "image" in document and "robots" not in document:
-            raise InputError("this is a map, not a scenario; `mrmp scenario` makes a scenario for it")
-        values.check_version(document.get("version", values.FORMAT_VERSION))
-        entries = _part(document, _TOP)
-        model, robots = _model(entries["robot"]), _robots(entries["robots"])
-        tasks = _tasks(entries.get("tasks"), {robot.name for robot in robots})
-        floor, map_path = _map(entries["map"], Path(path).parent)
-        scenario = Scenario(floor, model, robots, tasks)
-        _check_on_map(scenario, map_path)
+        scenario = _scenario(parse_yaml(read_text(path, limits.YAML_BYTES)), Path(path).parent)
     _warn_of_degrees(scenario, path)
+    return scenario
+
+
+def scenario_of_mapping(mapping: Mapping[str, Any]) -> Scenario:
+    """The same for Python's own values, with tuples and arrays for lists. A map is looked for in the current folder."""
+    scenario = _scenario(plain_values(dict(mapping)), Path())
+    _warn_of_degrees(scenario, "the scenario")
+    return scenario
+
+
+def _scenario(value: Any, folder: Path) -> Scenario:
+    document = values.table(value, "a scenario")
+    if "image" in document and "robots" not in document:
+        raise InputError("this is a map, not a scenario; `mrmp scenario` makes a scenario for it")
+    values.check_version(document.get("version", values.FORMAT_VERSION))
+    entries = _part(document, _TOP)
+    model, robots = _model(entries["robot"]), _robots(entries["robots"])
+    tasks = _tasks(entries.get("tasks"), {robot.name for robot in robots})
+    floor, map_path = _map(entries["map"], folder)
+    scenario = Scenario(floor, model, robots, tasks)
+    _check_on_map(scenario, map_path)
     return scenario
 
 
