@@ -16,8 +16,8 @@ from mrmp_ra_ros.planning.scenario import RobotModel
 REACTION = 0.15  # seconds allowed for a command to take effect
 EFFORT = 0.75  # the share of a robot's limits that is planned with; the rest is for corrections
 SHARP = 1.1  # radians; the robot stops at a corner that is sharper
-PREVIEW = {"differential": 0.35, "holonomic": 0.15}  # the robot steers for the point this many seconds ahead
-BULGE = {"differential": 0.6, "holonomic": 0.3}  # margins by which the path may bulge within the preview
+PREVIEW = {"differential": 0.35, "holonomic": 0.2}  # the robot steers for the point this many seconds ahead
+BULGE = {"differential": 0.38, "holonomic": 0.26}  # margins by which the path may bulge within the preview
 
 
 class Course(NamedTuple):
@@ -60,17 +60,19 @@ class Course(NamedTuple):
             segment, offset = points[k] - points[k - 1], point - points[k]
             short = -(offset / segment).real * length - reach(margin) if segment else 0.0
             sharp = stop_by[k] <= marks[k]
-            if short > 0 and (sharp or k == last or short > margin / 2 or not self._has_rounded(k, offset)):
-                return max(progress, marks[k] - short)
+            if short > 0:
+                progress = max(progress, marks[k] - short)
+                if sharp or k == last or marks[k] - progress > margin / 2 or not self._has_rounded(k, offset, margin):
+                    return progress
             if sharp and not past_stops and k < last:
                 return max(progress, marks[k] - SAME_MARK)
             progress = max(progress, marks[k])
         return progress
 
-    def _has_rounded(self, k: int, offset: complex) -> bool:
-        """Whether a robot that cuts corner k, at this offset from it, has crossed the line that halves the corner."""
-        before, after = self.points[k] - self.points[k - 1], self.points[k + 1] - self.points[k]
-        return (offset * (before * abs(after) + after * abs(before)).conjugate()).real > 0
+    def _has_rounded(self, k: int, offset: complex, margin: float) -> bool:
+        """Whether a robot that cuts corner k, or a tiny zigzag there, is past it at this offset."""
+        onward = self.at(self.marks[k] + margin) - self.at(self.marks[k] - margin)
+        return (offset * onward.conjugate()).real >= 0
 
 
 def reach(margin: float) -> float:
@@ -102,7 +104,7 @@ def _corner_speeds(route: Route, model: RobotModel) -> Floats:
     speeds = model.max_speed * 0.85 ** np.arange(24)[::-1, None]
     span = np.array([[lookahead(model, speed)] for speed in speeds[:, 0]])
     before, after = route.points - route.at(route.marks - span), route.at(route.marks + span) - route.points
-    turn = np.abs(np.angle(after * before.conj() + 1e-30))
+    turn = np.maximum.accumulate(np.abs(np.angle(after * before.conj() + 1e-30)))  # or an S-bend would cancel out
     fits = turn * span / 2 <= BULGE[model.drive] * model.margin
     if model.drive == "differential":
         fits &= speeds * turn / span <= EFFORT * model.max_turn_rate

@@ -25,6 +25,8 @@ def guide(model: RobotModel, course: Course, progress: float, speed: float) -> t
             # Aim through the place of the stop, since the bearing of a point close by swings wildly.
             onward = points[ahead] - course.at(progress)
             return points[ahead] + onward * ((aim - marks[ahead]) / (abs(onward) or 1.0)), allowed
+        # While braking for a slow corner, look no further round it than its own speed calls for.
+        aim = min(aim, max(1.5 * stop_by[ahead] - 0.5 * marks[ahead], here + lookahead(model, 0.0)))
         ahead += 1
     return course.at(aim), allowed
 
@@ -32,6 +34,7 @@ def guide(model: RobotModel, course: Course, progress: float, speed: float) -> t
 def drive(model: RobotModel, last: Command, aim: complex, speed: float, dt: float) -> Command:
     """The command that follows `last` after dt seconds, to go at this speed towards a point in the robot's frame."""
     if model.drive == "holonomic":
+        speed = min(speed, abs(last.velocity) + model.max_acceleration * dt)  # steering comes before speeding up
         return Command(_ramp(model, last.velocity, aim * (speed / (abs(aim) or 1.0)), dt), 0.0)
     bearing = cmath.phase(aim)
     if abs(bearing) > WIDEST_BEARING:

@@ -1,0 +1,92 @@
+"""All of a simulation but the planner: the coordinator, and robots that each run their follower."""
+
+from collections import deque
+from itertools import count
+from random import Random
+
+from mrmp_ra_ros.execution.coordinator import Coordinator
+from mrmp_ra_ros.execution.follower import PERIOD, Follower
+from mrmp_ra_ros.execution.messages import Clearance, Command, FollowerState, Report, Revision
+from mrmp_ra_ros.planning.scenario import Pose, RobotModel
+from mrmp_ra_ros.sim.faults import Faults, Link, Sensors, Stalls
+from mrmp_ra_ros.sim.kinematics import Body
+
+STEPS_PER_REPORT = 2
+
+
+class SimulatedRobot:
+    def __init__(self, name: str, body: Body, faults: Faults, seed: int, session: int) -> None:
+        random = Random(f"{seed} {name}")
+        self.body = body
+        self.follower = Follower(name, session)
+        self.sensors = Sensors(body, faults, random)
+        self.clearances: Link[Clearance] = Link(faults, random)
+        self.states: Link[FollowerState] = Link(faults, random)
+        self.is_frozen = False  # stalled until further notice
+        self.clock_offset = random.uniform(0, faults.clock_skew)
+        self._stalls = Stalls(faults.stall, Random(f"{seed} {name} stalls"))
+        self._lagging: deque[Command | None] = deque([None] * round(faults.lag / PERIOD))
+
+    def cut_link(self, is_cut: bool = True) -> None:
+        self.clearances.is_cut = self.states.is_cut = is_cut
+
+    def step(self, clearance: Clearance | None, now: float) -> list[FollowerState]:
+        """Sense, steer and move for one period. Returns the states that reach the coordinator."""
+        follower, clock = self.follower, now + self.clock_offset
+        for arrived in self.clearances.carry(clearance, now):
+            follower.on_clearance(arrived, clock)
+        if odometry := self.sensors.odometry(clock):
+            follower.on_odometry(odometry, clock)
+        if located := self.sensors.amcl_pose(clock):
+            follower.localiser.on_amcl_pose(located[0], "map", located[1], clock)
+        self._lagging.append(follower.step(clock))
+        if command := self._lagging.popleft():
+            self.body.command(command)
+        self.body.stalled = self._stalls.at(now) or self.is_frozen
+        self.body.step(PERIOD)
+        return self.states.carry(follower.state(), now)
+
+
+class Field:
+    """Takes the planner's revisions and returns the coordinator's reports, one `PERIOD` at a time."""
+
+    def __init__(self, model: RobotModel, faults: Faults, seed: int) -> None:
+        random = Random(f"{seed} coordinator")
+        self.model = model
+        self.robots: dict[str, SimulatedRobot] = {}
+        self.revisions: Link[Revision] = Link(faults, random)
+        self.reports: Link[Report] = Link(faults, random)
+        self.clock_offset = random.uniform(0, faults.clock_skew)
+        self._sessions = count(1)
+        self.coordinator = Coordinator(next(self._sessions))
+        self._faults = faults
+        self._seed = seed
+        self._steps = 0
+
+    @property
+    def now(self) -> float:
+        return self._steps * PERIOD
+
+    def add_robot(self, name: str, start: Pose) -> None:
+        self.robots[name] = SimulatedRobot(
+            name, Body(self.model, start), self._faults, self._seed, next(self._sessions)
+        )
+
+    def restart_coordinator(self) -> None:
+        self.coordinator = Coordinator(next(self._sessions))
+
+    def restart_follower(self, name: str) -> None:
+        self.robots[name].follower = Follower(name, next(self._sessions))
+        self.robots[name].sensors.relocalise()
+
+    def step(self, revision: Revision | None) -> list[Report]:
+        now, coordinator = self.now, self.coordinator
+        clock = now + self.clock_offset
+        for arrived in self.revisions.carry(revision, now):
+            coordinator.on_revision(arrived)
+        clearances = {clearance.robot: clearance for clearance in coordinator.step(clock)}
+        for name, robot in self.robots.items():
+            for state in robot.step(clearances.get(name), now):
+                coordinator.on_state(state, clock)
+        self._steps += 1
+        return self.reports.carry(None if self._steps % STEPS_PER_REPORT else coordinator.report(clock), now)
