@@ -69,6 +69,9 @@ class TaskBook:
         """A robot's open tasks, in the order in which it does them."""
         return sorted(self._queues.get(robot, {}).values(), key=_place_in_queue)
 
+    def count(self, robot: str) -> int:
+        return len(self._queues.get(robot, ()))
+
     def head(self, robot: str) -> Task | None:
         if robot not in self._heads and robot in self._queues:
             self._heads[robot] = min(self._queues[robot].values(), key=_place_in_queue)

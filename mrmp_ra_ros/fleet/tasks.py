@@ -57,6 +57,11 @@ class Task:
         return self.pickup is not None and not self.loaded
 
     @property
+    def leg(self) -> tuple[int, bool]:
+        """Names the way to the present stop, and the stay there."""
+        return self.id, self.before_goal_leg
+
+    @property
     def stops(self) -> list[Pose]:
         """The stops that the robot has not finished with."""
         return [self.pickup, self.goal] if self.pickup and not self.loaded else [self.goal]

@@ -1,0 +1,123 @@
+"""Taking tasks in, and cancelling them."""
+
+from dataclasses import replace
+from itertools import islice
+
+from mrmp_ra_ros.fleet.admission import BadTaskError, check_form, check_reach, fitted
+from mrmp_ra_ros.fleet.book import NO_ROBOT, JournalError
+from mrmp_ra_ros.fleet.state import FleetState
+from mrmp_ra_ros.fleet.tasks import CANCELLED, DONE, FAILED, Answer, Request, Task, label
+
+CHECKS_PER_UPDATE = 50
+
+
+class Desk:
+    def __init__(self, state: FleetState, queue_limit: int) -> None:
+        self.queue_limit = queue_limit
+        self._state = state
+        self._book = state.book
+        self._unchecked = dict.fromkeys(task.id for task in state.book.open.values() if not task.checked)
+
+    def submit(self, request: Request, now: float, replacing: bool = False) -> Task:
+        """A request that is refused changes nothing else."""
+        task = self._book.new_task(request, now)
+        try:
+            if earlier := self._book.repeated(request):
+                return earlier
+            task = self._checked(task)
+            replaced = self._book.queue(task.robot) if replacing else []
+            if len(self._book.open) - len(replaced) >= self.queue_limit:
+                raise BadTaskError("queue_full", f"{self.queue_limit} tasks are open already, which is the limit")
+            reason = f"replaced by the task {task.label}"
+            self._book.record(
+                *(replace(old, state=CANCELLED, code="replaced", reason=reason) for old in replaced), task
+            )
+        except BadTaskError as error:
+            return self._book.refuse(task, error.code, str(error))
+        except JournalError as error:
+            return self._book.refuse(task, "journal", str(error))
+        if not task.checked:
+            self._unchecked[task.id] = None
+        if task.robot == NO_ROBOT:
+            self._book.explain(task, "waiting", "waiting for a robot that is free and can reach it")
+        return self._book.open[task.id]
+
+    def replace_goal(self, request: Request, now: float) -> Task:
+        member = self._state.members.get(request.robot or "")
+        if member is None:
+            return self._book.refuse(self._book.new_task(request, now), "unknown_robot", no_robot(request.robot))
+        last = self._book.get(member.last_goal) or self._book.head(member.name)
+        if last and replace(last.request, stamp=0) == replace(request, stamp=0) and self._still_stands(last):
+            return last
+        task = self.submit(request, now, replacing=True)
+        if not task.is_final:
+            member.last_goal = task.id
+        return task
+
+    def cancel(self, task_id: int) -> Answer:
+        task = self._book.get(task_id)
+        if task is None:
+            return Answer(False, f"no open or recent task has the id {label(task_id)}", "unknown")
+        if task.is_final:
+            return Answer(False, f"the task {task.label} is {task.state} already", "ended")
+        return self._cancel([task], f"cancelled the task {task.label}")
+
+    def cancel_all(self, name: str) -> Answer:
+        tasks = self._book.queue(name) if name else []
+        if not tasks and name not in self._state.members:
+            return Answer(False, no_robot(name), "unknown")
+        return self._cancel(tasks, f"cancelled {len(tasks)} task{'' if len(tasks) == 1 else 's'} of {name}")
+
+    def check_accepted(self) -> None:
+        """Finish the checks of tasks that came before the map or their robot's place. Raises `JournalError`."""
+        if not self._unchecked or self._state.roadmaps is None:
+            return
+        self._unchecked = dict.fromkeys(filter(self._book.open.__contains__, self._unchecked))
+        ready = (task for task in map(self._book.open.__getitem__, self._unchecked) if self._places(task))
+        tasks = [self._checked_late(task) for task in islice(ready, CHECKS_PER_UPDATE)]
+        self._book.record(*tasks)
+        for task in tasks:
+            del self._unchecked[task.id]
+
+    def _checked(self, task: Task) -> Task:
+        """The task after all the checks that can be made by now. Raises `BadTaskError`."""
+        state, request = self._state, task.request
+        if request.robot is not None and request.robot not in state.members:
+            raise BadTaskError("unknown_robot", no_robot(request.robot))
+        check_form(request, state.schedule.frame if state.site else None)
+        if state.site is None:
+            return task
+        task = fitted(replace(task, goal=request.goal, pickup=request.pickup), state.site)
+        if state.roadmaps is None or not (places := self._places(task)):
+            return task
+        check_reach(task, state.roadmaps.bare, places)
+        return replace(task, checked=True)
+
+    def _checked_late(self, task: Task) -> Task:
+        try:
+            return self._checked(task)
+        except BadTaskError as error:
+            return replace(task, state=FAILED, code=error.code, reason=str(error))
+
+    def _places(self, task: Task) -> list[complex]:
+        """Where the robots are that might do the task; empty unless all of that is known."""
+        places = [self._state.destination(name) for name in ([task.robot] if task.robot else self._state.members)]
+        known = [place for place in places if place is not None]
+        return known if len(known) == len(places) else []
+
+    def _still_stands(self, goal: Task) -> bool:
+        """Whether a goal is being followed, or was reached and nothing has since moved the idle robot away."""
+        if goal.state == DONE:
+            return bool(self._book.count(goal.robot)) or self._state.is_bound_for(goal.robot, goal.goal.point)
+        return not goal.is_final
+
+    def _cancel(self, tasks: list[Task], message: str) -> Answer:
+        try:
+            self._book.record(*(replace(t, state=CANCELLED, code="cancelled", reason="on request") for t in tasks))
+        except JournalError as error:
+            return Answer(False, f"nothing was cancelled: {error}", "journal")
+        return Answer(True, message)
+
+
+def no_robot(name: str | None) -> str:
+    return f"the fleet has no robot named {name!r}"

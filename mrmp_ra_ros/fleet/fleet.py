@@ -1,0 +1,343 @@
+"""The front door of lifelong operation: all that the planner node offers, with no ROS and no clock of its own."""
+
+import cmath
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import shapely
+
+from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.execution.messages import SESSIONS, Report, Revision
+from mrmp_ra_ros.execution.schedule import Schedule
+from mrmp_ra_ros.fleet.book import Journal, JournalError, Saved, TaskBook
+from mrmp_ra_ros.fleet.desk import Desk, no_robot
+from mrmp_ra_ros.fleet.jobs import AssignJob, Job, PrepareJob
+from mrmp_ra_ros.fleet.member import Member, RobotSettings
+from mrmp_ra_ros.fleet.pool import Pool, returned
+from mrmp_ra_ros.fleet.progress import Progress
+from mrmp_ra_ros.fleet.site import Site
+from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
+from mrmp_ra_ros.fleet.status import describe_robot, is_answerable
+from mrmp_ra_ros.fleet.tasks import FAILED, Answer, Request, Task
+from mrmp_ra_ros.fleet.traffic import Traffic
+from mrmp_ra_ros.geometry.floor import Floor
+from mrmp_ra_ros.planning.scenario import MODES, Pose, RobotModel, check_name
+from mrmp_ra_ros.planning.track import Track
+
+QUEUE_LIMIT = 5000
+GATHER, LONGEST_GATHER = 0.2, 1.0  # seconds to wait after a goal for more, so that they are planned together
+RETRY_PREPARING = 10.0
+
+
+class Fleet:
+    """Call all of it from one thread, and at a steady rate do this:
+
+        fleet.observe(report, now)
+        fleet.update(now)
+        if job := fleet.next_job(now):
+            fleet.finish(job, job.run(), now)   # `run` is slow, and may be on another thread
+        send(fleet.revision())
+
+    `session` has to differ from that of the run before, so that the coordinator notices a restart.
+    """
+
+    def __init__(
+        self,
+        model: RobotModel,
+        mode: str = "concurrent",
+        journal: Journal | None = None,
+        auto_resume: bool = False,
+        queue_limit: int = QUEUE_LIMIT,
+        session: int = 1,
+    ) -> None:
+        saved = journal.load() if journal else Saved()
+        self._journal, self._session = journal, session
+        self._book = TaskBook(journal, saved)
+        self._paused_by_hand = set(saved.paused)
+        paused = self._paused_by_hand | ({EVERYONE} if self._book.open and not auto_resume else set())
+        self._state = FleetState(self._book, Schedule(model, _known(mode), session=session), mode, paused)
+        self._desk, self._progress = Desk(self._state, queue_limit), Progress(self._state)
+        self._pool, self._traffic = Pool(self._state), Traffic(self._state)
+        self._keepout: shapely.Geometry | None = None
+        self._job: Job | None = None
+        self._quiet = (-math.inf, -math.inf)  # no job begins between these times
+        self._rejected = 0
+        self.listen(self._note_ending)
+
+    # The site
+
+    @property
+    def model(self) -> RobotModel:
+        return self._state.model
+
+    @property
+    def frame(self) -> str:
+        return self._state.schedule.frame
+
+    @property
+    def floor(self) -> Floor | None:
+        return self._state.site.walls if self._state.site else None
+
+    def set_map(self, floor: Floor, frame: str = "map") -> None:
+        """Raises `InputError` if the frame changes under open tasks or moving robots."""
+        if frame != self.frame:
+            if self.floor and self._book.open:
+                raise InputError(f"the new map is in the frame {frame!r}, but the open tasks are in {self.frame!r}")
+            self._restart_schedule(self.model, self._state.mode, frame)
+        if not (self.floor and self.floor.shape.equals_exact(floor.shape, 0)):
+            self._change_site(floor)
+
+    def set_keepout(self, region: shapely.Geometry | None) -> None:
+        region = None if region is None or region.is_empty else region
+        if region != self._keepout:
+            self._keepout = region
+            if self.floor:
+                self._change_site(self.floor)
+
+    def set_model(self, model: RobotModel, mode: str | None = None) -> None:
+        """Raises `InputError` while robots are on their way."""
+        mode = _known(mode or self._state.mode)
+        if (model, mode) != (self.model, self._state.mode):
+            self._restart_schedule(model, mode, self.frame)
+            if self.floor:
+                self._change_site(self.floor)
+
+    # Robots
+
+    @property
+    def robots(self) -> list[str]:
+        return list(self._state.members)
+
+    @property
+    def schedule(self) -> Schedule:
+        """For reading only: routes, and the latest reports."""
+        return self._state.schedule
+
+    def add_robot(self, name: str, settings: RobotSettings | None = None) -> None:
+        """It has no place until `place` gives one, or it is reported standing somewhere."""
+        check_name(name)
+        if name in self._state.members:
+            raise InputError(f"the fleet has a robot named {name!r} already")
+        self._state.members[name] = Member(name, settings or RobotSettings())
+        self.schedule.add(name)
+
+    def configure(self, name: str, settings: RobotSettings) -> None:
+        self._member(name).settings = settings
+
+    def remove_robot(self, name: str, now: float) -> None:
+        """Its tasks fail, but for those that another robot can take over. Raises `JournalError`."""
+        self._member(name)
+        reason = f"{name} was removed from the fleet"
+        self._book.record(
+            *(
+                returned(task) if task.may_change_robot else replace(task, state=FAILED, code="removed", reason=reason)
+                for task in self._book.queue(name)
+            )
+        )
+        del self._state.members[name]
+        self.schedule.remove(name)
+        if name in self._state.paused:
+            self._set_paused(name, False)
+
+    def place(self, name: str, pose: Pose) -> None:
+        """Say where a robot stands. Raises `InputError` while it moves."""
+        member, report = self._member(name), self.schedule.reports.get(name)
+        if not (cmath.isfinite(pose.point) and math.isfinite(pose.heading or 0.0)):
+            raise InputError(f"the start of {name} has a value that is not finite")
+        if report and report.pose and not report.standing and not report.fault:
+            raise InputError(f"{name} is moving, so its start cannot be set")
+        self.schedule.place(name, pose)
+        member.setback = member.errand = None
+
+    def observe(self, report: Report, now: float) -> None:
+        self.schedule.observe(report)
+        if report.rejected != self._rejected:  # the schedule has gone back to older routes
+            self._rejected = report.rejected
+            self._traffic.halt_closed_routes()
+
+    def pause(self, name: str | None = None) -> Answer:
+        """Stop one robot, or all. It stays an obstacle, and is picked for no task."""
+        return self._set_paused(name, True)
+
+    def resume(self, name: str | None = None) -> Answer:
+        return self._set_paused(name, False)
+
+    def is_paused(self, name: str | None = None) -> bool:
+        return EVERYONE in self._state.paused or name in self._state.paused
+
+    # Tasks
+
+    @property
+    def changes(self) -> int:
+        """Rises whenever `tasks` changes."""
+        return self._book.changes
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._book.open) < self._desk.queue_limit
+
+    def listen(self, listener: Callable[[Task], None]) -> None:
+        """Have this called with each task that is new or has changed."""
+        self._book.listeners.append(listener)
+
+    def submit(self, request: Request, now: float) -> Task:
+        """Append a task. It is in the journal when this returns, unless it is refused."""
+        return self._desk.submit(request, now)
+
+    def replace_goal(self, request: Request, now: float) -> Task:
+        """Put one task in the place of all that the robot has. A repeat changes nothing."""
+        before = self.changes
+        task = self._desk.replace_goal(request, now)
+        if self.changes != before and not task.is_final:
+            began = self._quiet[0] if self._is_quiet(now) else now
+            self._quiet = began, min(now + GATHER, began + LONGEST_GATHER)
+        return task
+
+    def refuse(self, reason: str, robot: str | None, now: float, code: str = "invalid") -> Task:
+        """Give an id and a reason to a request that could not even be read."""
+        return self._book.refuse(self._book.new_task(Request(Pose(0j), robot), now), code, reason)
+
+    def cancel(self, task_id: int, now: float) -> Answer:
+        return self._desk.cancel(task_id)
+
+    def cancel_all(self, name: str, now: float) -> Answer:
+        return self._desk.cancel_all(name)
+
+    def release(self, name: str, now: float) -> Answer:
+        """Let a held robot go on, once its dwell is over."""
+        member, task = self._state.members.get(name), self._state.task_of(name)
+        if member is None:
+            return Answer(False, no_robot(name), "unknown")
+        if task is None or not self._state.is_held(member):
+            return Answer(False, f"{name} is not held at a pick-up or a goal")
+        self.update(now)
+        member.released = True
+        self.update(now)
+        return Answer(True, f"released {name} from the {task.stop_name} of the task {task.label}")
+
+    def task(self, task_id: int) -> Task | None:
+        return self._book.get(task_id)
+
+    def tasks(self) -> list[Task]:
+        """All open tasks, and then the last ended ones."""
+        return [*self._book.open.values(), *self._book.ended.values()]
+
+    def status(self, name: str) -> Answer:
+        if name not in self._state.members:
+            return Answer(False, no_robot(name), "unknown")
+        return Answer(True, describe_robot(self._state, self._state.members[name]))
+
+    def awaited(self) -> list[str]:
+        """What keeps the whole fleet from driving, each as the end of "waiting for ..."."""
+        return self._state.awaited()
+
+    def is_answerable(self, task_id: int) -> bool:
+        """False while the task's first plan is about to be made, so that an answer can wait for it."""
+        task = self._book.get(task_id)
+        return task is None or is_answerable(self._state, task, self._pool.has_seen(task))
+
+    def timed_path(self, task_id: int, now: float) -> Track | None:
+        """The planned way to the task's next stop, or None while it has to queue."""
+        task = self._book.get(task_id)
+        if task is None or task is not self._state.task_of(task.robot):
+            return None
+        return self.trajectories(now)[task.robot] if self._state.is_bound_for(task.robot, task.stop.point) else None
+
+    def trajectories(self, now: float) -> dict[str, Track]:
+        """Each robot's motion as it was last planned. A track is the same object until that robot is replanned."""
+        return self._traffic.trajectories()
+
+    # The loop
+
+    def update(self, now: float) -> None:
+        """Start tasks, and note arrivals and the ends of stays."""
+        with suppress(JournalError):  # it is tried again at the next update
+            self._desk.check_accepted()
+            self._pool.take_back()
+        self._progress.update(now)
+
+    def next_job(self, now: float) -> Job | None:
+        """The next piece of slow work. There is none until the one before has come back to `finish`."""
+        state = self._state
+        if self._job or state.site is None or self._is_quiet(now):
+            return None
+        if state.roadmaps is None:
+            self._job = PrepareJob(state.site, state.prepared)
+        elif (roadmap := state.roadmaps.open) and EVERYONE not in state.paused:
+            self._job = self._pool.next_job(roadmap, now) or self._traffic.next_job(state.site, roadmap, now)
+        return self._job
+
+    def finish(self, job: Job, result: Any, now: float) -> None:
+        """Take in what `job.run()` returned, or the exception that it raised."""
+        self._job, failed = None, isinstance(result, Exception)
+        with suppress(JournalError):  # what was not recorded is found to be missing, and is done again
+            if isinstance(job, AssignJob):
+                self._pool.finish({} if failed else result)
+            elif isinstance(job, PrepareJob) and failed:
+                self._quiet = now, now + RETRY_PREPARING
+            elif isinstance(job, PrepareJob):
+                self._state.prepared = result
+            elif failed:
+                self._traffic.give_up(job, f"planning failed: {result}", now)
+            else:
+                self._traffic.finish(job, result, now)
+        self.update(now)
+
+    def revision(self) -> Revision:
+        """What the coordinator is to drive. It is the same object for as long as nothing changes."""
+        members = self._state.members
+        return self.schedule.revision([name for name in members if self.is_paused(name) or members[name].halted])
+
+    def _member(self, name: str) -> Member:
+        if name not in self._state.members:
+            raise InputError(no_robot(name))
+        return self._state.members[name]
+
+    def _is_quiet(self, now: float) -> bool:
+        return self._quiet[0] <= now < self._quiet[1]
+
+    def _note_ending(self, task: Task) -> None:
+        if task.is_final and (member := self._state.members.get(task.robot)):
+            member.last_ended = task
+
+    def _change_site(self, floor: Floor) -> None:
+        self._state.site = Site(floor, self._keepout, self.model.planning_radius)
+        self._traffic.halt_closed_routes()
+        for member in self._state.members.values():
+            member.setback = None
+
+    def _restart_schedule(self, model: RobotModel, mode: str, frame: str) -> None:
+        old = self.schedule
+        if moving := [name for name in self.robots if self._state.members[name].seen and old.remaining(name) > 1e-3]:
+            raise InputError(f"the robots' size, limits, mode and frame cannot change while {moving[0]} is on its way")
+        self._session = self._session % SESSIONS[-1] + 1
+        self._state.schedule, self._state.mode = Schedule(model, mode, frame, self._session), mode
+        places = old.timeline(0.0).tracks
+        for name in self.robots:
+            self.schedule.add(name)
+            if name in places:
+                self.schedule.place(name, Pose(complex(places[name].points[0])))
+
+    def _set_paused(self, name: str | None, paused: bool) -> Answer:
+        if name is not None and name not in self._state.members and name not in self._state.paused:
+            return Answer(False, no_robot(name), "unknown")
+        for names in (self._state.paused, self._paused_by_hand):
+            (names.add if paused else names.discard)(name or EVERYONE)
+        message = f"{name or 'the fleet'} is {'paused' if paused else 'resumed'}"
+        if not paused and self.is_paused():
+            message += ", but the whole fleet is still paused"
+        try:
+            if self._journal:
+                self._journal.save_paused(self._paused_by_hand)
+        except JournalError as error:
+            message += f", though a restart will forget that: {error}"
+        return Answer(True, message)
+
+
+def _known(mode: str) -> str:
+    if mode not in MODES:
+        raise InputError(f"mode must be {' or '.join(MODES)}, not {mode!r}")
+    return mode

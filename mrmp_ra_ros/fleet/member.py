@@ -1,0 +1,63 @@
+"""What the fleet keeps for each robot, beside its tasks and its route."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.fleet.tasks import Task
+
+
+@dataclass(frozen=True)
+class RobotSettings:
+    pinned: bool = False  # never moved to make room
+    dwell: float = 0.0  # seconds to stay, unpushed, at each stop
+    hold: bool = False  # stays at each stop until it is released
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.dwell < math.inf:
+            raise InputError(f"dwell must be a finite number of at least 0, not {self.dwell}")
+
+
+class Errand(NamedTuple):
+    """Where a robot was last sent for a task: to its stop, or to wait near it."""
+
+    task_id: int
+    point: complex
+
+
+@dataclass(frozen=True)
+class Setback:
+    """A leg that could not be planned. It is tried again when a blocker changes, or after `pause` seconds."""
+
+    reason: str
+    blockers: dict[str, object]  # how each stood at the time
+    time: float
+    pause: float
+
+
+@dataclass
+class Member:
+    name: str
+    settings: RobotSettings
+
+    # The robot.
+    seen: bool = False  # its pose has been reported; until then a silent robot is only one that has not started
+    faulty_since: float | None = None
+    trouble: str = ""  # why it cannot be counted on to move
+    halted: bool = False  # its route runs into something that has closed
+    errand: Errand | None = None
+    last_goal: int = 0  # the id of the task that last replaced all others
+    last_ended: Task | None = None
+
+    # Its present leg.
+    leg: tuple[int, bool] | None = None  # as `Task.leg`
+    leg_number: int = 0  # legs are numbered across the fleet, and the lower number is served first
+    setback: Setback | None = None
+    waits_for: str = ""  # the robot whose turn it is at the stop
+    staying_since: float | None = None
+    released: bool = False
+
+    def begin_leg(self, leg: tuple[int, bool] | None, number: int) -> None:
+        self.leg, self.leg_number = leg, number
+        self.setback, self.waits_for, self.staying_since, self.released = None, "", None, False

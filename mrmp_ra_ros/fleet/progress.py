@@ -1,0 +1,113 @@
+"""Moves each robot's task on: from the queue to its stops, through the stay at each, to its end."""
+
+from dataclasses import replace
+from itertools import count
+
+from mrmp_ra_ros.fleet.book import JournalError
+from mrmp_ra_ros.fleet.member import Member
+from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
+from mrmp_ra_ros.fleet.tasks import ACTIVE, DONE, QUEUED, Task
+from mrmp_ra_ros.geometry.plane import describe
+
+# Seconds after which others are routed round a robot. A shorter hitch is simply waited out.
+FAULTY_FOR = 3.0
+FROZEN_FOR = 15.0
+
+
+class Progress:
+    def __init__(self, state: FleetState) -> None:
+        self._state = state
+        self._book = state.book
+        self._leg_numbers = count(1)
+
+    def update(self, now: float) -> None:
+        state = self._state
+        awaited = state.awaited()
+        for member in state.members.values():
+            self._watch(member, now)
+            try:
+                self._advance(member, now)
+                why = None
+            except JournalError as error:  # moving on unrecorded could get the task done twice after a restart
+                why = "blocked", str(error)
+            if task := self._book.head(member.name):
+                self._book.explain(task, *(why or self._explanation(member, task, awaited)))
+        for name in self._book.robots():
+            if name not in state.members and (task := self._book.head(name)):
+                self._book.explain(task, "waiting", f"waiting for {name} to be listed among the robots")
+
+    def _watch(self, member: Member, now: float) -> None:
+        report = self._state.schedule.reports.get(member.name)
+        if report is None:
+            return
+        member.seen = member.seen or report.pose is not None
+        if member.seen and report.fault:
+            member.faulty_since = now if member.faulty_since is None else min(member.faulty_since, now)
+        else:
+            member.faulty_since = None
+        if member.faulty_since is not None and (member.trouble or now - member.faulty_since >= FAULTY_FOR):
+            member.trouble = report.fault
+        else:
+            member.trouble = "it is cleared to drive, and does not" if report.stalled >= FROZEN_FOR else ""
+
+    def _advance(self, member: Member, now: float) -> None:
+        """Several steps can fall due at once: an arrival, the end of the task, and the start of the next."""
+        while True:
+            task = self._state.task_of(member.name)
+            leg = task.leg if task else None
+            if leg != member.leg:
+                member.begin_leg(leg, next(self._leg_numbers))
+            head = self._book.head(member.name)
+            stepped = head and self._next_step(member, head, now)
+            if not stepped:
+                return
+            self._book.record(stepped)
+
+    def _next_step(self, member: Member, task: Task, now: float) -> Task | None:
+        state = self._state
+        if task.state == QUEUED:
+            may_start = task.checked and state.destination(member.name) is not None and not self._is_paused(member)
+            return replace(task, state=ACTIVE, code="", reason="") if may_start else None
+        if not task.is_at_stop:
+            if not self._has_arrived(member, task):
+                return None
+            member.errand = member.staying_since = None
+            return replace(task, picked_up=now) if task.before_goal_leg else replace(task, arrived=now)
+        member.staying_since = now if member.staying_since is None else min(member.staying_since, now)
+        if now - member.staying_since < state.dwell(member, task) or state.is_held(member):
+            return None
+        if task.before_goal_leg:
+            return replace(task, loaded=True)
+        return replace(task, state=DONE, code="", reason="")
+
+    def _has_arrived(self, member: Member, task: Task) -> bool:
+        schedule = self._state.schedule
+        if not (schedule.finished(member.name) and self._state.is_bound_for(member.name, task.stop.point)):
+            return False
+        destination = schedule.destination(member.name)
+        return destination is not None and task.stop.heading in (None, destination.heading)
+
+    def _is_paused(self, member: Member) -> bool:
+        return EVERYONE in self._state.paused or member.name in self._state.paused
+
+    def _explanation(self, member: Member, task: Task, awaited: list[str]) -> tuple[str, str]:
+        """The code and the reason of a robot's first task."""
+        name = member.name
+        if task.is_at_stop:
+            if self._state.is_held(member):
+                return "held", f"held at the {task.stop_name} until {name} is released"
+            return "dwelling", f"staying at the {task.stop_name}"
+        if self._is_paused(member):
+            return "paused", f"{name if name in self._state.paused else 'the fleet'} is paused"
+        if member.trouble:
+            return "blocked", f"{name} cannot drive: {member.trouble}"
+        if member.halted:
+            return "blocked", f"{name} is stopping, because its route has closed"
+        if member.waits_for:
+            where = describe(task.stop.point)
+            return "blocked", f"waiting for {member.waits_for} to finish at the {task.stop_name} {where}"
+        if member.setback:
+            return "blocked", member.setback.reason
+        if awaited:
+            return "waiting", f"waiting for {' and '.join(awaited)}"
+        return "", ""

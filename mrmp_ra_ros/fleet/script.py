@@ -1,0 +1,83 @@
+"""Plays a scenario's goals and tasks into a fleet, each at its time."""
+
+from mrmp_ra_ros.fleet.fleet import Fleet
+from mrmp_ra_ros.fleet.member import RobotSettings
+from mrmp_ra_ros.fleet.tasks import Request, Task
+from mrmp_ra_ros.planning.scenario import Scenario
+
+
+class Script:
+    """Gives the fleet the scenario's map and robots, but not their places: a real robot has to be localised.
+
+    Each request has its own stamp, so a fleet that restarts from its journal does none of them twice.
+    """
+
+    def __init__(self, scenario: Scenario, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._began: float | None = None
+        self._goals = {
+            robot.name: Request(robot.goal, robot.name, stamp=stamp)
+            for stamp, robot in enumerate(scenario.robots, 1)
+            if robot.goal
+        }
+        self._tasks = [
+            Request(task.goal, task.robot, task.pickup, dwell=task.dwell or None, stamp=stamp)
+            for stamp, task in enumerate(scenario.tasks, len(scenario.robots) + 1)
+        ]
+        self._to_come = _timetable(scenario, list(self._goals.values()), self._tasks)[::-1]
+        self._latest: dict[Request, Task | None] = {request: None for _, request in self._to_come}
+        self._ended: set[Request] = set()
+        fleet.listen(self._note)
+        fleet.set_map(scenario.floor, fleet.frame)
+        for robot in scenario.robots:
+            if robot.name not in fleet.robots:
+                fleet.add_robot(robot.name, RobotSettings(pinned=robot.pinned))
+
+    def play(self, now: float) -> None:
+        """The scenario's time begins at the first call. A full queue holds the rest back."""
+        if self._began is None:
+            self._began = now
+        while self._to_come and self._to_come[-1][0] <= now - self._began and self._fleet.has_room:
+            self._note(self._fleet.submit(self._to_come.pop()[1], now))
+
+    @property
+    def goals(self) -> dict[str, Task | None]:
+        """What has become of each robot's goal; None until it is given."""
+        return {name: self._latest[request] for name, request in self._goals.items()}
+
+    @property
+    def tasks(self) -> list[Task | None]:
+        """What has become of each of the scenario's tasks, in their order; None until it is given."""
+        return [self._latest[request] for request in self._tasks]
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        """How many goals and tasks have ended, and how many there are."""
+        return len(self._ended), len(self._latest)
+
+    @property
+    def is_over(self) -> bool:
+        return len(self._ended) == len(self._latest)
+
+    @property
+    def has_more(self) -> bool:
+        """Whether some tasks are still to be given."""
+        return bool(self._to_come)
+
+    def _note(self, task: Task) -> None:
+        if task.request in self._latest:
+            self._latest[task.request] = task
+            if task.is_final:
+                self._ended.add(task.request)
+
+
+def _timetable(scenario: Scenario, goals: list[Request], tasks: list[Request]) -> list[tuple[float, Request]]:
+    """A robot does its own tasks in the order listed, so none is given before the one above it."""
+    entries = [(0.0, request) for request in goals]
+    not_before: dict[str | None, float] = {}
+    for scripted, request in zip(scenario.tasks, tasks, strict=True):
+        at = max(scripted.at, not_before.get(scripted.robot, 0.0))
+        if scripted.robot:
+            not_before[scripted.robot] = at
+        entries.append((at, request))
+    return sorted(entries, key=lambda entry: entry[0])

@@ -1,0 +1,80 @@
+"""All that the parts of a fleet share, and the questions that they ask of it."""
+
+from dataclasses import dataclass, field
+
+from mrmp_ra_ros.execution.schedule import Schedule
+from mrmp_ra_ros.fleet.book import TaskBook
+from mrmp_ra_ros.fleet.member import Member
+from mrmp_ra_ros.fleet.site import Roadmaps, Site
+from mrmp_ra_ros.fleet.tasks import ACTIVE, Task
+from mrmp_ra_ros.planning.scenario import RobotModel
+
+EVERYONE = ""  # in a set of paused robots
+SAME_PLACE = 1e-5  # metres
+
+
+@dataclass
+class FleetState:
+    book: TaskBook
+    schedule: Schedule
+    mode: str
+    paused: set[str]
+    members: dict[str, Member] = field(default_factory=dict)
+    site: Site | None = None
+    prepared: Roadmaps | None = None  # of this site or an earlier one
+
+    @property
+    def model(self) -> RobotModel:
+        return self.schedule.model
+
+    @property
+    def roadmaps(self) -> Roadmaps | None:
+        """None until the site as it is now has been prepared."""
+        return self.prepared if self.prepared and self.prepared.site is self.site else None
+
+    def task_of(self, name: str) -> Task | None:
+        """The task that the robot is doing."""
+        task = self.book.head(name)
+        return task if task and task.state == ACTIVE else None
+
+    def destination(self, name: str) -> complex | None:
+        pose = self.schedule.destination(name)
+        return pose.point if pose else None
+
+    def is_bound_for(self, name: str, point: complex) -> bool:
+        destination = self.destination(name)
+        return destination is not None and abs(destination - point) <= SAME_PLACE
+
+    def is_stuck(self, member: Member) -> bool:
+        """Whether the robot is an obstacle, with all the space that it holds."""
+        return bool(member.trouble) or member.halted or member.name in self.paused
+
+    def has_claim(self, member: Member) -> bool:
+        """Whether the robot is at its task's stop, or on a route that ends there. Others then wait their turn."""
+        task = self.task_of(member.name)
+        return task is not None and (task.is_at_stop or self.is_bound_for(member.name, task.stop.point))
+
+    def dwell(self, member: Member, task: Task) -> float:
+        return member.settings.dwell if task.request.dwell is None else task.request.dwell
+
+    def is_held(self, member: Member) -> bool:
+        task = self.task_of(member.name)
+        return task is not None and task.is_at_stop and member.settings.hold and not member.released
+
+    def awaited(self) -> list[str]:
+        """What keeps the whole fleet from driving, each as the end of "waiting for ..."."""
+        wants = []
+        if self.site is None:
+            wants.append("a map")
+        elif self.roadmaps is None:
+            wants.append("the map to be prepared")
+        elif self.roadmaps.open is None:
+            wants.append("the keep-out zones to leave some floor open")
+        if not self.members:
+            wants.append("robots")
+        lost = [name for name in self.members if name in self.schedule.awaited or not self.schedule.destination(name)]
+        if lost:
+            wants.append(f"the place of {', '.join(lost)}")
+        if EVERYONE in self.paused:
+            wants.append("resume, as the fleet is paused")
+        return wants

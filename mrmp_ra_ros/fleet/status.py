@@ -1,0 +1,54 @@
+"""How a robot or a task stands, for those who ask."""
+
+from mrmp_ra_ros.fleet.book import NO_ROBOT
+from mrmp_ra_ros.fleet.member import Member
+from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
+from mrmp_ra_ros.fleet.tasks import Task
+from mrmp_ra_ros.geometry.plane import describe
+
+
+def describe_robot(state: FleetState, member: Member) -> str:
+    name = member.name
+    task, report = state.book.head(name), state.schedule.reports.get(name)
+    parts = [_describe_task(task) if task else "idle"]
+    if (queued := state.book.count(name) - 1) > 0:
+        parts.append(f"{queued} more queued")
+    if report and report.pose:
+        parts.append(f"at {describe(report.pose.point)}")
+    if report and report.waits_for:
+        parts.append(f"giving way to {report.waits_for}")
+    if name in state.paused:
+        parts.append("paused")
+    if member.settings.pinned:
+        parts.append("pinned")
+    if fault := member.trouble or (report and report.fault):
+        parts.append(f"cannot drive: {fault}")
+    parts += [f"waiting for {want}" for want in state.awaited() if not (task and want in task.reason)]
+    if member.last_ended:
+        parts.append(f"last ended: {_describe_task(member.last_ended)}")
+    return f"{name}: {'; '.join(parts)}"
+
+
+def is_answerable(state: FleetState, task: Task, matched: bool) -> bool:
+    """Whether the task has its first plan, or is known to have to wait for one."""
+    if task.is_final or state.site is None:
+        return True
+    if state.roadmaps is None:
+        return False
+    if state.roadmaps.open is None or EVERYONE in state.paused:
+        return True
+    if task.robot == NO_ROBOT:
+        return matched or not task.checked
+    member = state.members.get(task.robot)
+    if member is None or state.book.head(task.robot) is not task or state.destination(task.robot) is None:
+        return True
+    held_up = member.leg == task.leg and bool(member.setback or member.waits_for)
+    return held_up or state.is_stuck(member) or state.has_claim(member)
+
+
+def _describe_task(task: Task) -> str:
+    if task.is_final:
+        where = ""
+    else:
+        where = f", {'at' if task.is_at_stop else 'to'} the {task.stop_name} {describe(task.stop.point)}"
+    return f"task {task.label} {task.state}{where}" + (f" ({task.reason})" if task.reason else "")

@@ -1,0 +1,197 @@
+"""Keeps the routes in step with the tasks.
+
+Nothing here remembers what is to be planned. Each time, it compares where every robot should go with where its route
+ends, and plans the difference. So a plan that is lost, rejected or cut short needs no handling of its own.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mrmp_ra_ros.errors import NoPlanError
+from mrmp_ra_ros.execution.route import SAME_MARK
+from mrmp_ra_ros.fleet.jobs import PlanJob
+from mrmp_ra_ros.fleet.member import Errand, Member, Setback
+from mrmp_ra_ros.fleet.site import Site
+from mrmp_ra_ros.fleet.state import SAME_PLACE, FleetState
+from mrmp_ra_ros.fleet.tasks import Task
+from mrmp_ra_ros.geometry.plane import TOLERANCE
+from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.geometry.room import nearest_with_room
+from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.planning.turns import Outcome
+
+FIRST_RETRY, LONGEST_RETRY = 1.0, 16.0  # seconds; the pause doubles with each failure
+REROUTE_EVERY = 0.5  # seconds between plans that only stop robots or route others round them
+
+
+class Traffic:
+    def __init__(self, state: FleetState) -> None:
+        self._state = state
+        self._planned_at = -np.inf
+        self._timed_at = 0.0  # the times of the schedule's tracks count from here
+        self._trajectories: dict[str, Track] = {}
+
+    def halt_closed_routes(self) -> None:
+        """Stop the robots whose routes are no longer open. That cannot wait for the new map to be prepared."""
+        state = self._state
+        for name, track in state.schedule.timeline(0.0).tracks.items():
+            if state.site and track.length and state.site.closes(track.points):
+                state.members[name].halted = True
+
+    def next_job(self, site: Site, roadmap: Roadmap, now: float) -> PlanJob | None:
+        state = self._state
+        for member in state.members.values():
+            member.halted = member.halted and state.schedule.remaining(member.name) > SAME_MARK
+        stuck = {name for name, member in state.members.items() if state.is_stuck(member)}
+        obstructions = state.schedule.obstructions()
+        free = [member for name, member in state.members.items() if name not in stuck and name not in obstructions]
+        going, queueing = self._legs_due(free, now)
+        stopping = [member.name for member in free if self._is_on_dropped_errand(member)]
+        reroute = stopping or obstructions or any(self._has_route_to_give_up(name) for name in stuck)
+        if not (going or queueing or (reroute and not 0 <= now - self._planned_at < REROUTE_EVERY)):
+            return None
+        self._planned_at = now
+        timeline = state.schedule.timeline(0.0, stuck)  # not `now`, whose size would cost the planner its precision
+        stopping = [name for name in stopping if timeline.tracks[name].arrival > timeline.start_time]
+        stations = [task.stop.point for name in state.members if (task := state.task_of(name))]
+        fixed = frozenset(self._fixed() | timeline.stuck)
+        speed = state.model.max_speed
+        return PlanJob(site, roadmap, speed, state.mode, timeline, now, going, queueing, stopping, fixed, stations)
+
+    def finish(self, job: PlanJob, outcome: Outcome, now: float) -> None:
+        """Adopt the plan, unless events have overtaken it. Raises `JournalError`."""
+        state = self._state
+        sent = job.going | job.queueing
+        pushed = set(outcome.tracks) - set(sent) - set(job.stopping)
+        if job.site is not state.site or pushed & (self._fixed() - job.fixed):
+            return
+        headings = {name: task.stop.heading for name, task in job.going.items() if name not in outcome.refusals}
+        if not state.schedule.commit(job.timeline, outcome.tracks, headings):
+            return
+        self._timed_at = job.began
+        for name in outcome.tracks:
+            self._trajectories.pop(name, None)
+        for name, task in sent.items():
+            member = state.members[name]
+            member.errand = Errand(task.id, state.schedule.tracks[name].end)
+            if name in headings:
+                member.setback = None
+        for name, refusal in outcome.refusals.items():
+            planned_for = sent.get(name) or state.task_of(name)
+            if planned_for and name not in job.queueing and state.members[name].leg == planned_for.leg:
+                self._set_back(state.members[name], str(refusal), refusal.blockers, now)
+                self._move_blocked_stop(state.members[name], job.site, refusal)
+
+    def give_up(self, job: PlanJob, reason: str, now: float) -> None:
+        """The job came to no result. Its legs are tried again later."""
+        for name, task in (job.going | job.queueing).items():
+            if member := self._state.members.get(name):
+                member.errand = member.errand if name in job.going else Errand(task.id, task.stop.point)
+                self._set_back(member, reason, (), now)
+
+    def trajectories(self) -> dict[str, Track]:
+        """Each robot's motion as it was last planned. A track is the same object until that robot is replanned."""
+        known, self._trajectories = self._trajectories, {}
+        for name, track in self._state.schedule.tracks.items():
+            unchanged = name in known and abs(known[name].end - track.end) <= SAME_PLACE
+            self._trajectories[name] = known[name] if unchanged else _delayed(track, self._timed_at)
+        return dict(self._trajectories)
+
+    def _legs_due(self, members: list[Member], now: float) -> tuple[dict[str, Task], dict[str, Task]]:
+        """The robots to send to their stops, and those to send off to wait because it is another's turn there."""
+        state = self._state
+        wanting = []
+        for member in members:
+            if task := self._unplanned_task(member):
+                wanting.append((member, task))
+            else:
+                member.waits_for, member.setback = "", None
+        going: dict[str, Task] = {}
+        queueing: dict[str, Task] = {}
+        if not wanting:
+            return going, queueing
+        due = {member.name for member, _ in wanting if self._is_due(member, now)}
+        claims = {name: state.destination(name) for name, member in state.members.items() if state.has_claim(member)}
+        for member, task in sorted(wanting, key=lambda entry: entry[0].leg_number):
+            member.waits_for = "" if member.name in claims else self._rival(task.stop.point, claims)
+            if member.waits_for:
+                member.setback = None
+                if not (member.errand and member.errand.task_id == task.id):
+                    queueing[member.name] = task
+            elif member.name in due or (member.setback and due & set(member.setback.blockers)):
+                going[member.name], claims[member.name] = task, task.stop.point
+        return going, queueing
+
+    def _unplanned_task(self, member: Member) -> Task | None:
+        """The robot's task, if its route does not lead to that task's next stop."""
+        task, destination = self._state.task_of(member.name), self._state.schedule.destination(member.name)
+        if task is None or task.is_at_stop or destination is None:
+            return None
+        leads_there = abs(destination.point - task.stop.point) <= SAME_PLACE
+        return None if leads_there and task.stop.heading in (None, destination.heading) else task
+
+    def _rival(self, stop: complex, claims: dict[str, complex | None]) -> str:
+        reach = 2 * self._state.model.planning_radius * (1 - TOLERANCE)
+        return next((name for name, claim in claims.items() if claim is not None and abs(claim - stop) < reach), "")
+
+    def _is_due(self, member: Member, now: float) -> bool:
+        setback = member.setback
+        if setback is None or not 0 <= now - setback.time < setback.pause:
+            return True
+        return any(self._standing(name) != before for name, before in setback.blockers.items())
+
+    def _standing(self, name: str) -> object:
+        """All about a blocker that could make a new attempt come out differently."""
+        state, member = self._state, self._state.members.get(name)
+        return member and (state.destination(name), state.is_stuck(member), state.has_claim(member), member.settings)
+
+    def _is_on_dropped_errand(self, member: Member) -> bool:
+        state, errand = self._state, member.errand
+        if errand is None or (member.leg and member.leg[0] == errand.task_id) or state.has_claim(member):
+            return False
+        if state.schedule.remaining(member.name) <= SAME_MARK:
+            member.errand = None
+            return False
+        return state.is_bound_for(member.name, errand.point)
+
+    def _has_route_to_give_up(self, name: str) -> bool:
+        """Whether a stuck robot's route goes on beyond the stretch that it holds."""
+        report = self._state.schedule.reports.get(name)
+        held = report.cleared - report.progress if report else 0.0
+        return self._state.schedule.remaining(name) > held + 2 * SAME_MARK
+
+    def _fixed(self) -> set[str]:
+        """The robots that may not be moved to make room. Nobody is pushed off a stop that it has claimed."""
+        state = self._state
+        return {
+            name
+            for name, member in state.members.items()
+            if member.settings.pinned or state.is_stuck(member) or state.has_claim(member)
+        }
+
+    def _set_back(self, member: Member, reason: str, blockers: tuple[str, ...], now: float) -> None:
+        pause = min(2 * member.setback.pause, LONGEST_RETRY) if member.setback else FIRST_RETRY
+        unnamed = [name for name in blockers if name not in reason]
+        reason += f" (blocked by {', '.join(unnamed)})" if unnamed else ""
+        member.setback = Setback(reason, {name: self._standing(name) for name in blockers}, now, pause)
+
+    def _move_blocked_stop(self, member: Member, site: Site, refusal: NoPlanError) -> None:
+        """Use a task's tolerance when a robot that will not leave, or a new wall, has taken its stop."""
+        state, task = self._state, self._state.task_of(member.name)
+        if task is None or not task.request.tolerance or site.floor is None:
+            return
+        staying = [name for name in refusal.blockers if name in self._fixed() and not state.task_of(name)]
+        others = np.array([state.destination(name) for name in staying], dtype=complex)
+        asked = (task.request.pickup if task.before_goal_leg else None) or task.request.goal
+        point = nearest_with_room(site.floor, asked.point, task.request.tolerance, site.r, others, 2 * site.r)
+        if point is not None and abs(point - task.stop.point) > SAME_PLACE:
+            stop = replace(asked, point=complex(point))
+            state.book.record(replace(task, pickup=stop) if task.before_goal_leg else replace(task, goal=stop))
+            member.setback = None
+
+
+def _delayed(track: Track, delay: float) -> Track:
+    t = track.t + delay
+    distinct = np.append(t[1:] > t[:-1], True)  # a large delay can round two times to one
+    return Track(t[distinct], track.points[distinct], tuple((a + delay, b + delay) for a, b in track.active))
