@@ -100,9 +100,10 @@ class Sensors:
         self._point = complex(random.uniform(-20, 20), random.uniform(-20, 20))  # in the odometry's own frame
         self._turn = random.uniform(-math.pi, math.pi)  # from the map's frame to that one
         self._located: tuple[complex, float] | None = None
+        self._located_at = 0.0
         self._locating: tuple[Pose, float] | None = None
 
-    def odometry(self, stamp: float) -> Odometry | None:
+    def odometry(self, now: float, stamp: float) -> Odometry | None:
         body, faults = self._body, self._faults
         point, heading, frame = body.point, body.heading, "map"
         if faults.drift is not None:
@@ -110,9 +111,9 @@ class Sensors:
             self._turn += faults.drift * abs(step)
             self._point += step * cmath.rect(1 + faults.drift, self._turn)
             point, heading, frame = self._point, heading + self._turn, "odom"
-        if self.is_blind or stamp < self._due - 1e-9:
+        if self.is_blind or now < self._due - 1e-9:
             return None
-        self._due = stamp + faults.pose_period
+        self._due = now + faults.pose_period
         if faults.pose_loss and self._random.random() < faults.pose_loss:
             return None
         if faults.noise:
@@ -120,17 +121,18 @@ class Sensors:
             heading += self._random.uniform(-faults.noise, faults.noise)
         return Odometry(stamp, frame, point + self.error, wrap(heading), *body.motion)
 
-    def amcl_pose(self, stamp: float) -> tuple[Pose, float] | None:
+    def amcl_pose(self, now: float, stamp: float) -> tuple[Pose, float] | None:
         """The true pose of a moment ago and its stamp, once at first and then after each short move."""
         if self._faults.drift is None:
             return None
-        if self._locating and stamp >= self._locating[1] + AMCL_DELAY:
+        if self._locating and now >= self._located_at + AMCL_DELAY:
             located, self._locating = self._locating, None
             return located
         point, heading = self._body.point, self._body.heading
         last_point, last_heading = self._located or (math.inf, 0.0)
         if not self._locating and (abs(point - last_point) > AMCL_DISTANCE or abs(heading - last_heading) > AMCL_ANGLE):
             self._located, self._locating = (point, heading), (Pose(point, wrap(heading)), stamp)
+            self._located_at = now
         return None
 
     def relocalise(self) -> None:

@@ -35,9 +35,9 @@ class SimulatedRobot:
         follower, clock = self.follower, now + self.clock_offset
         for arrived in self.clearances.carry(clearance, now):
             follower.on_clearance(arrived, clock)
-        if odometry := self.sensors.odometry(clock):
+        if odometry := self.sensors.odometry(now, clock):
             follower.on_odometry(odometry, clock)
-        if located := self.sensors.amcl_pose(clock):
+        if located := self.sensors.amcl_pose(now, clock):
             follower.localiser.on_amcl_pose(located[0], "map", located[1], clock)
         self._lagging.append(follower.step(clock))
         if command := self._lagging.popleft():

@@ -1,0 +1,205 @@
+"""Several robots on tracks made by hand: who goes when, and what happens when a plan or a process changes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.rig import MODEL, Rig, track
+
+from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.execution.coordinator import Coordinator
+from mrmp_ra_ros.execution.schedule import Schedule
+from mrmp_ra_ros.planning.scenario import Pose
+from mrmp_ra_ros.sim.faults import Faults
+
+APART = 2 * MODEL.radius + MODEL.margin
+
+
+def crossing(**options):
+    """`first` crosses the origin 2 s before `second`, and `far` meets neither."""
+    tracks = {"first": track(-3, 3), "second": track(-3j, 3j, start=2), "far": track(-3 + 9j, 3 + 9j)}
+    return Rig(tracks, **options)
+
+
+def assert_home(rig):
+    for name, goal in {"first": 3, "second": 3j, "far": 3 + 9j}.items():
+        assert abs(rig.at(name) - goal) < MODEL.margin / 2
+
+
+def redirect(rig, timeline, name, *points):
+    kept = timeline.tracks[name].until(timeline.start_time)
+    onward = track(kept.end, *points, start=timeline.start_time)
+    return rig.schedule.commit(timeline, {name: kept.then(onward)})
+
+
+def test_a_late_robot_holds_up_only_those_that_it_meets():
+    rig = crossing()
+    rig.robots["first"].is_frozen = True
+    rig.run(30)
+    assert rig.schedule.finished("far")
+    assert -1.6 < rig.at("second").imag < -MODEL.radius * 2
+    assert rig.report("second").waits_for == "first"
+    assert rig.schedule.blockers() == {"first"}
+    assert rig.report("first").stalled > 29
+    assert rig.report("second").stalled < 0.2
+    rig.robots["first"].is_frozen = False
+    rig.finish()
+    assert_home(rig)
+
+
+def test_robots_that_pass_at_the_planned_distance_never_wait():
+    gap = 2j * MODEL.planning_radius
+    assert not len(Rig({"a": track(0, 5), "b": track(5 + gap, gap)}).schedule.revision().waits.gate)
+
+
+def test_a_clearance_reaches_no_further_than_braking_and_a_second():
+    rig = crossing()
+    rig.run(2)
+    marks = rig.robots["far"].follower.clearance.course.marks
+    assert 0.5 < marks[-1] - marks[0] < 0.7
+
+
+def test_sequential_turns_stay_apart_even_if_their_paths_never_meet():
+    tracks = {"a": track(0, 2), "b": track(5j, 2 + 5j, start=4), "c": track(9j, 2 + 9j, start=8)}
+    rig = Rig(tracks, mode="sequential")
+    rig.robots["a"].is_frozen = True
+    rig.run(10)
+    rig.schedule.remove("b")
+    del rig.robots["b"]
+    rig.run(10)
+    assert rig.at("c") == 9j
+    rig.robots["a"].is_frozen = False
+    rig.run_until(lambda: rig.speed("c") > 0)
+    assert abs(rig.at("a") - 2) < MODEL.margin / 2
+
+
+def test_nothing_is_cleared_until_every_listed_robot_has_a_place():
+    rig = crossing()
+    rig.schedule.add("new")
+    rig.run(5)
+    assert rig.schedule.awaited == ("new",)
+    assert rig.at("far") == -3 + 9j
+    rig.schedule.remove("new")
+    rig.finish()
+    assert_home(rig)
+
+
+def test_a_paused_robot_gives_up_its_clearance_only_once_it_is_seen_standing():
+    rig = crossing(faults=Faults(delay=(0.2, 0.2)))
+    rig.run_until(lambda: rig.speed("far") == MODEL.max_speed)
+    rig.paused = {"far"}
+    while rig.speed("far"):
+        assert rig.report("far").cleared >= rig.at("far").real + 3 - 0.2  # the report is 0.4 s old
+        assert rig.report("far").cleared > rig.report("far").progress
+        rig.step()
+    rig.run(1)
+    assert rig.report("far").cleared == rig.report("far").progress
+    rig.paused = set()
+    rig.finish()
+    assert_home(rig)
+
+
+def test_a_new_turn_is_joined_on_without_slowing_down():
+    rig = Rig({"a": track(0, 3)})
+    rig.run(2)
+    assert redirect(rig, rig.schedule.timeline(rig.now), "a", 6)
+    while rig.at("a").real < 5.5:
+        assert rig.speed("a") == pytest.approx(MODEL.max_speed)
+        rig.step()
+
+
+def test_a_plan_that_comes_too_late_is_rejected_and_the_next_gets_more_time():
+    rig = crossing()
+    rig.run(1)
+    late = rig.schedule.timeline(rig.now)
+    lead = late.start_time - rig.now
+    rig.run(2)
+    assert redirect(rig, late, "far", 12j)
+    assert rig.schedule.destination("far").point == 12j
+    rig.run(0.5)
+    assert rig.schedule.destination("far").point == 3 + 9j
+    assert rig.schedule.acknowledged
+    assert rig.schedule.timeline(rig.now).start_time - rig.now > lead + 0.2
+    rig.finish()
+    assert_home(rig)
+
+
+def test_a_late_plan_may_not_put_a_robot_ahead_of_one_that_is_cleared():
+    rig = Rig({"a": track(-3, 3), "b": track(-0.5j)})
+    rig.run(0.5)
+    late = rig.schedule.timeline(rig.now)
+    rig.run_until(lambda: rig.at("a").real > -0.8)
+    assert redirect(rig, late, "b", 2j)
+    rig.finish()
+    assert rig.at("b") == -0.5j
+
+
+def test_a_timeline_is_out_of_date_once_a_robot_has_been_placed():
+    rig = crossing()
+    timeline = rig.schedule.timeline(0.0)
+    rig.schedule.place("new", Pose(20j))
+    assert not redirect(rig, timeline, "far", 12j)
+    assert rig.schedule.destination("far").point == 3 + 9j
+
+
+def test_a_stuck_robot_becomes_an_obstacle_and_frees_the_rest_of_its_route():
+    rig = crossing()
+    rig.robots["first"].is_frozen = True
+    rig.run(10)
+    timeline = rig.schedule.timeline(rig.now, stuck=["first"])
+    held = timeline.obstacles["first"]
+    assert (held[0], held[-1].real) == (pytest.approx(-3, abs=0.02), pytest.approx(-3 + rig.report("first").cleared))
+    assert np.abs(np.diff(held)).max() <= MODEL.margin
+    assert timeline.tracks["second"].at(timeline.start_time) == pytest.approx(rig.at("second"), abs=0.02)
+    rig.schedule.commit(timeline, {})
+    rig.run_until(lambda: rig.schedule.finished("second"))
+    assert rig.schedule.destination("first").point == pytest.approx(held[-1])
+
+
+def test_a_route_through_a_stuck_robot_stays_barred_if_the_planner_leaves_it():
+    rig = crossing()
+    rig.run_until(lambda: rig.at("first").real > -0.5)
+    rig.paused = {"first"}
+    rig.run(2)
+    rig.schedule.commit(rig.schedule.timeline(rig.now, stuck=["first"]), {})
+    rig.run(20)
+    assert rig.schedule.obstructions() == {"first"}
+    assert rig.report("second").waits_for == "first"
+
+
+def test_a_robot_that_is_pushed_onto_another_route_stops_the_robot_on_it():
+    rig = Rig({"a": track(0, 5), "idle": track(2 + 1j)})
+    rig.run_until(lambda: rig.at("a").real > 1.1)
+    rig.robots["idle"].body.point = 2 + 0j
+    rig.run(10)
+    assert APART - MODEL.margin / 2 < abs(rig.at("a") - 2) < 1
+    assert rig.schedule.destination("idle").point == pytest.approx(2, abs=1e-3)
+    assert rig.schedule.timeline(rig.now).stuck == {"idle"}
+
+
+@pytest.mark.parametrize("at", [1.0, 5.5, 7.0])
+def test_a_restarted_coordinator_sees_the_robots_standing_and_then_carries_on(at):
+    rig = crossing(faults=Faults(delay=(0.05, 0.3)))
+    rig.run(at)
+    rig.field.restart_coordinator()
+    rig.run_until(lambda: not any(map(rig.speed, rig.robots)), seconds=2.5)
+    rig.finish()
+    assert_home(rig)
+
+
+def test_a_restarted_planner_stops_the_robots_and_learns_where_they_are():
+    rig = crossing()
+    rig.run(4)
+    rig.schedule = Schedule(MODEL, session=2)
+    for name in rig.robots:
+        rig.schedule.add(name)
+    rig.finish(3)
+    for name in rig.robots:
+        assert rig.schedule.destination(name).point == pytest.approx(rig.at(name), abs=1e-3)
+
+
+def test_the_coordinator_refuses_a_margin_too_small_to_drive_with():
+    coordinator = Coordinator()
+    with pytest.raises(InputError, match="too small to drive with"):
+        coordinator.on_revision(replace(crossing().schedule.revision(), model=replace(MODEL, margin=0.001)))
+    assert coordinator.step(0.0) == []
