@@ -1,0 +1,25 @@
+# The defaults. Copy this file, and pass yours as params_file:=FILE or --params-file FILE.
+# A scenario and the launch arguments win over it.
+/**/planner:
+  ros__parameters:
+    # robots: [r0, r1]
+    mode: concurrent
+    frame: map
+    auto_resume: false
+    robot:
+      radius: 0.22
+      margin: 0.08
+      max_speed: 0.5
+      drive: differential
+      max_acceleration: 1.0
+      max_turn_rate: 2.0
+    r0:  # and likewise for each robot
+      pinned: false
+      dwell: 0.0
+      hold: false
+      cmd_vel_topic: ""  # empty means r0/cmd_vel
+      stamped_cmd_vel: false
+
+/**/simulator:
+  ros__parameters:
+    real_time_factor: 1.0

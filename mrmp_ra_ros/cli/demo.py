@@ -1,0 +1,60 @@
+"""Run a bundled fleet through real ROS 2 nodes, print what happened, and exit.
+
+The robots are simulated, on this computer only and in a ROS domain of their own.
+
+example:
+  mrmp demo
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+from mrmp_ra_ros.cli import console
+from mrmp_ra_ros.cli.ros_options import require_ros
+from mrmp_ra_ros.cli.task import NOT_DONE, describe_task
+from mrmp_ra_ros.errors import CheckError, MrmpError
+from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.ros.bringup import Bringup
+
+SCENARIO = Path(__file__).with_name("demo.yaml")
+DEADLINE = 600.0  # seconds, for a very busy computer
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    console.add_json_flag(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    require_ros()
+    from mrmp_ra_ros.ros.trial import Trial
+
+    scenario = read_scenario(SCENARIO)
+    began = time.monotonic()
+
+    def say(text: str) -> None:
+        if not arguments.json:
+            print(text, flush=True)
+
+    say(f"Starting a planner, a coordinator, followers and {len(scenario.robots)} simulated robots.")
+    with Trial(scenario, Bringup(scenario=str(SCENARIO), sim="kinematic", log_level="error")) as trial:
+        say(f"To look in from another terminal: ROS_DOMAIN_ID={trial.domain} mrmp status")
+        tasks = []
+        for task in trial.ending_tasks(DEADLINE):
+            tasks.append(task)
+            say(f"{time.monotonic() - began:5.1f} s  {describe_task(task)}")
+    if faults := trial.recorder.faults(scenario):
+        raise CheckError(faults)
+    if undone := [task for task in tasks if task.state != "done"]:
+        console.show_error(MrmpError(describe_task(undone[0])), arguments.json)
+        return NOT_DONE
+
+    distance = sum(track.length for track in trial.recorder.tracks().values())
+    gap = trial.recorder.smallest_gap(scenario.model.radius)
+    sentence = (
+        f"{len(scenario.robots)} robots did {len(tasks)} tasks and drove {distance:.1f} m. "
+        f"Their odometry shows no contact; the smallest gap between two was {gap:.2f} m."
+    )
+    facts = {"robots": len(scenario.robots), "tasks": len(tasks), "total_distance": distance, "smallest_gap": gap}
+    console.show_result(sentence, facts, arguments.json)
+    return 0

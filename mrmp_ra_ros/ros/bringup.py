@@ -1,0 +1,89 @@
+"""Which nodes make up a fleet. `mrmp up` and the launch files both start what is described here."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.planning.scenario import MODES
+
+SIMULATORS = {"kinematic": "simulator", "gazebo": "gazebo", "none": None}
+DISCOVERY = ("localhost", "inherit")
+_LOCALHOST_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    executable: str  # also the node's name, and its module in this folder
+    parameters: dict[str, Any]  # these win over the parameter file
+    remappings: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Bringup:
+    """The launch arguments. One that is empty leaves the choice to the parameter file."""
+
+    scenario: str = ""
+    map: str = ""
+    map_topic: str = "map"
+    robots: tuple[str, ...] = ()
+    sim: str = "none"
+    mode: str = ""
+    params_file: str = ""
+    namespace: str = ""
+    state_dir: str = ""
+    use_sim_time: bool = False
+    followers: bool = True
+    discovery: str = "localhost"
+    gui: bool = False
+    log_level: str = "info"
+
+    def __post_init__(self) -> None:
+        for key, choices in (("sim", SIMULATORS), ("mode", ("", *MODES)), ("discovery", DISCOVERY)):
+            if getattr(self, key) not in choices:
+                raise InputError(f"{key} must be {' or '.join(filter(None, choices))}, not {getattr(self, key)!r}")
+        if self.params_file and not Path(self.params_file).is_file():
+            raise InputError(f"{self.params_file}: there is no such parameter file")
+        absolute_namespace(self.namespace)
+
+    @property
+    def simulated(self) -> bool:
+        return self.sim != "none"
+
+    def environment(self) -> dict[str, str]:
+        """Sourcing ROS sets the range to SUBNET by itself, so the variable says nothing about what the user wants."""
+        return dict(_LOCALHOST_ONLY) if self.simulated and self.discovery == "localhost" else {}
+
+    def nodes(self) -> list[NodeSpec]:
+        """In the order in which to stop them: the followers first, while their stop commands can still be heard."""
+        clock = _given(use_sim_time=self.simulated or self.use_sim_time)
+        scenario = _given(scenario=_absolute(self.scenario))
+        planner = _given(
+            map=_absolute(self.map),
+            robots=list(self.robots),
+            mode=self.mode,
+            state_dir=_absolute(self.state_dir),
+            simulated=self.simulated,
+        )
+        nodes = [NodeSpec("follower", clock)] if self.followers else []
+        nodes.append(NodeSpec("coordinator", clock))
+        nodes.append(NodeSpec("planner", clock | scenario | planner, {"map": self.map_topic or "map"}))
+        if simulator := SIMULATORS[self.sim]:
+            nodes.append(NodeSpec(simulator, scenario | _given(gui=self.gui)))
+        return nodes
+
+
+def absolute_namespace(namespace: str) -> str:
+    parts = [part for part in namespace.split("/") if part]
+    if len(namespace) > 100 or not all(re.fullmatch(r"[A-Za-z_]\w*", part, re.ASCII) for part in parts):
+        raise InputError(f"{namespace[:100]!r} is no namespace: use letters, digits and underscores, as in site/hall_2")
+    return "/" + "/".join(parts)
+
+
+def _given(**parameters: Any) -> dict[str, Any]:
+    return {name: value for name, value in parameters.items() if value}
+
+
+def _absolute(path: str) -> str:
+    return path and str(Path(path).expanduser().absolute())

@@ -1,0 +1,74 @@
+"""The fleet as RViz markers."""
+
+import cmath
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point, Vector3
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker
+
+from mrmp_ra_ros.geometry.floor import Floor
+from mrmp_ra_ros.geometry.plane import Points
+from mrmp_ra_ros.planning.scenario import Pose
+from mrmp_ra_ros.ros.conversions import write_pose
+
+Colour = tuple[float, float, float, float]
+INK: Colour = (0.1, 0.1, 0.1, 1.0)
+ROBOT: Colour = (0.0, 0.45, 0.7, 1.0)
+FAULTY: Colour = (0.85, 0.2, 0.0, 1.0)
+PICKED: Colour = (0.95, 0.75, 0.0, 1.0)
+ROUTE: Colour = (0.35, 0.7, 0.9, 1.0)
+AREA: Colour = (0.0, 0.6, 0.45, 0.2)
+
+
+def wall_marker(floor: Floor, frame: str) -> Marker:
+    marker = _lines("walls", frame, [np.append(ring, ring[0]) for ring in floor.rings], 0.04, INK)
+    marker.lifetime = Duration()  # for ever
+    return marker
+
+
+def route_marker(routes: Iterable[Points], frame: str) -> Marker:
+    return _lines("routes", frame, routes, 0.02, ROUTE)
+
+
+def area_markers(centres: Points, r: float, frame: str) -> list[Marker]:
+    return [
+        _marker("revolving areas", number, frame, Marker.CYLINDER, Pose(centre), (4 * r, 4 * r, 0.005), AREA)
+        for number, centre in enumerate(centres)
+        if cmath.isfinite(centre)
+    ]
+
+
+def robot_markers(poses: Mapping[str, Pose], colours: Mapping[str, Colour], radius: float, frame: str) -> list[Marker]:
+    markers = []
+    for number, (name, pose) in enumerate(poses.items()):
+        size = 2 * radius, 2 * radius, radius
+        body = _marker("robots", number, frame, Marker.CYLINDER, pose, size, colours.get(name, ROBOT))
+        nose = _marker("headings", number, frame, Marker.ARROW, pose, (radius, radius / 4, radius / 4), INK)
+        label = _marker("names", number, frame, Marker.TEXT_VIEW_FACING, Pose(pose.point + 1.7j * radius), size, INK)
+        body.pose.position.z, nose.pose.position.z, label.pose.position.z = radius / 2, radius, radius
+        label.scale, label.text = Vector3(z=1.2 * radius), name
+        markers += [body, nose, label]
+    return markers
+
+
+def _lines(group: str, frame: str, polylines: Iterable[Points], width: float, colour: Colour) -> Marker:
+    marker = _marker(group, 0, frame, Marker.LINE_LIST, Pose(0j), (width, 0, 0), colour)
+    ends = [end for line in polylines for end in np.repeat(line, 2)[1:-1].tolist()]
+    marker.points = [Point(x=end.real, y=end.imag) for end in ends]
+    marker.action = Marker.ADD if ends else Marker.DELETE
+    return marker
+
+
+def _marker(
+    group: str, number: int, frame: str, kind: int, pose: Pose, size: tuple[float, float, float], colour: Colour
+) -> Marker:
+    """It fades after a while, so what is no longer sent needs no deleting."""
+    marker = Marker(ns=group, id=number, type=kind, lifetime=Duration(sec=2))
+    marker.header.frame_id = frame
+    write_pose(marker.pose, pose.point, pose.heading or 0.0)
+    marker.scale.x, marker.scale.y, marker.scale.z = map(float, size)
+    marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=colour[3])
+    return marker

@@ -1,0 +1,80 @@
+"""Every topic and service, with its name, type and quality of service. `{}` stands for a robot's name."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from action_msgs.srv import CancelGoal
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PointStamped, PolygonStamped, PoseStamped, PoseWithCovarianceStamped, Twist
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from nav_msgs.srv import GetPlan
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import UInt8MultiArray
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+DEFAULT_FRAME = "map"
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+RELIABLE = QoSProfile(depth=10)
+NEWEST = QoSProfile(depth=1)
+NEWEST_BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+# For what is repeated many times a second by many senders: a lost message is not worth sending again.
+STREAM = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+# ROS keeps only 10 requests by default, and drops the rest of a burst without a word.
+REQUESTS = QoSProfile(depth=1000)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A topic or a service."""
+
+    name: str
+    type: Any
+    qos: QoSProfile
+
+    def of(self, robot: str) -> "Channel":
+        return replace(self, name=self.name.format(robot))
+
+    def name_for(self, sim_time: bool) -> str:
+        """Nodes on simulated time have internal topics of their own, so they can never command a real fleet's."""
+        return self.name.replace("_mrmp/", "_mrmp_sim/", 1) if sim_time and self.name.startswith("_") else self.name
+
+
+MAP = Channel("map", OccupancyGrid, LATCHED)
+POLYGON_MAP = Channel("polygon_map", PolygonStamped, LATCHED)
+KEEPOUT = Channel("keepout", OccupancyGrid, LATCHED)
+TASKS = Channel("tasks", DiagnosticArray, LATCHED)
+DIAGNOSTICS = Channel("/diagnostics", DiagnosticArray, RELIABLE)
+MARKERS = Channel("markers", MarkerArray, LATCHED)
+PICK_ROBOT = Channel("pick_robot", PointStamped, RELIABLE)
+PICKED_GOAL = Channel("picked_goal", PoseStamped, RELIABLE)
+CLOCK = Channel("/clock", Clock, NEWEST)
+
+ODOM = Channel("{}/odom", Odometry, NEWEST_BEST_EFFORT)
+START = Channel("{}/start", PoseStamped, RELIABLE)
+AMCL_POSE = Channel("{}/amcl_pose", PoseWithCovarianceStamped, LATCHED)
+GOAL = Channel("{}/goal", PoseStamped, RELIABLE)
+TRAJECTORY = Channel("{}/trajectory", Path, LATCHED)
+CLEARED_PATH = Channel("{}/cleared_path", Path, NEWEST)
+CMD_VEL = Channel("{}/cmd_vel", Twist, NEWEST)
+
+ASSIGN_TASK = Channel("assign_task", GetPlan, REQUESTS)
+CANCEL_TASK = Channel("cancel_task", CancelGoal, REQUESTS)
+PAUSE = Channel("pause", Trigger, REQUESTS)
+RESUME = Channel("resume", Trigger, REQUESTS)
+ROBOT_ASSIGN_TASK = Channel("{}/assign_task", GetPlan, REQUESTS)
+ROBOT_CANCEL_TASKS = Channel("{}/cancel_tasks", Trigger, REQUESTS)
+ROBOT_RELEASE = Channel("{}/release", Trigger, REQUESTS)
+ROBOT_STATUS = Channel("{}/status", Trigger, REQUESTS)
+ROBOT_PAUSE = Channel("{}/pause", Trigger, REQUESTS)
+ROBOT_RESUME = Channel("{}/resume", Trigger, REQUESTS)
+
+# Between our own nodes, mostly in the form of wire.py. The underscore hides them from `ros2 topic list`.
+SETTINGS = Channel("_mrmp/settings", UInt8MultiArray, LATCHED)
+REVISIONS = Channel("_mrmp/revisions", UInt8MultiArray, NEWEST)
+REPORTS = Channel("_mrmp/reports", UInt8MultiArray, NEWEST_BEST_EFFORT)
+FOLLOWER_STATES = Channel("_mrmp/follower_states", UInt8MultiArray, STREAM)
+CLEARANCE = Channel("_mrmp/{}/clearance", UInt8MultiArray, NEWEST_BEST_EFFORT)
+ACCEPTED_START = Channel("_mrmp/{}/start", PoseStamped, RELIABLE)

@@ -1,0 +1,157 @@
+"""The planner's parameters: declared, checked, and applied to the fleet while it runs."""
+
+import re
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.parameter import Parameter
+
+from mrmp_ra_ros.errors import InputError, MrmpError
+from mrmp_ra_ros.files import limits
+from mrmp_ra_ros.fleet.fleet import Fleet
+from mrmp_ra_ros.fleet.member import RobotSettings
+from mrmp_ra_ros.planning.scenario import MODES, RobotModel, Scenario, check_name
+from mrmp_ra_ros.ros import names
+from mrmp_ra_ros.ros.envelopes import CommandOutlet
+from mrmp_ra_ros.ros.node import RoundNode, checked_type
+
+ROBOT_LIMIT = 500  # each robot has about 20 topics and services
+
+OF_FLEET: dict[str, tuple[Any, str]] = {
+    "robots": ([], "The robots' names. Changing it adds or removes robots."),
+    "mode": (MODES[0], "concurrent, or sequential for one robot at a time."),
+    "robot.radius": (0.22, "Of a disc that covers the robot, in m."),
+    "robot.margin": (0.08, "Kept beyond the radius, in m. At least a tenth of the radius."),
+    "robot.max_speed": (0.5, "In m/s."),
+    "robot.drive": (RobotModel.drive, "differential or holonomic."),
+    "robot.max_acceleration": (RobotModel.max_acceleration, "In m/s^2."),
+    "robot.max_turn_rate": (RobotModel.max_turn_rate, "In rad/s."),
+}
+OF_EACH_ROBOT: dict[str, tuple[Any, str]] = {
+    "pinned": (False, "Never move this robot to make room."),
+    "dwell": (0.0, "Seconds to stay, unpushed, at each pick-up and goal."),
+    "hold": (False, "Stay at each pick-up and goal until <robot>/release is called."),
+    "cmd_vel_topic": ("", "Where commands go. Empty means <robot>/cmd_vel."),
+    "stamped_cmd_vel": (False, "Send TwistStamped instead of Twist."),
+}
+_TAKEN_TOPICS = {"odom", "amcl_pose", "clock", "diagnostics", "rosout", "parameter_events"}  # in the follower node
+
+
+class Configuration(NamedTuple):
+    model: RobotModel
+    mode: str
+    robots: dict[str, RobotSettings]
+    outlets: dict[str, CommandOutlet]
+
+
+class FleetParameters:
+    """What a scenario says wins over the parameter file, and a later `ros2 param set` over both."""
+
+    def __init__(self, node: RoundNode, scenario: Scenario | None) -> None:
+        self._node = node
+        self._fleet: Fleet | None = None
+        self._declare(OF_FLEET)
+        if scenario:
+            listed = _robots(self._value("robots", {}))
+            self._set({"robots": list(dict.fromkeys([*(robot.name for robot in scenario.robots), *listed]))})
+            self._set({f"robot.{key}": value for key, value in asdict(scenario.model).items()})
+        self._declare_robots()
+        if scenario:
+            self._set({f"{robot.name}.pinned": True for robot in scenario.robots if robot.pinned})
+        self.configuration = self._read({})
+
+    def attach(self, fleet: Fleet) -> None:
+        """From now on, a change that this fleet cannot take is refused."""
+        self._fleet = fleet
+        self._node.add_on_set_parameters_callback(self._check)
+        self._node.add_post_set_parameters_callback(self._changed)
+
+    def _check(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes = {parameter.name: parameter.value for parameter in parameters}
+        try:
+            if "use_sim_time" in changes:
+                raise InputError("use_sim_time is read only at start-up")
+            configuration = self._read(changes)
+            if self._fleet:  # last, because this check is also the change
+                self._fleet.set_model(configuration.model, configuration.mode)
+        except MrmpError as error:
+            self._node.warn(f"{', '.join(changes)} refused: {error}")
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _changed(self, parameters: list[Parameter]) -> None:
+        if any(parameter.name == "robots" for parameter in parameters):
+            self._declare_robots()
+        self.configuration = self._read({})
+
+    def _read(self, changes: dict[str, Any]) -> Configuration:
+        """Raises `InputError` unless all parameters, with these changes, make sense."""
+
+        def value(name: str, default: Any) -> Any:
+            given = self._value(name, changes)
+            return default if given is None else checked_type(name, given, default)
+
+        values = {name: value(name, default) for name, (default, _) in OF_FLEET.items() if name != "robots"}
+        mode = values.pop("mode")
+        if mode not in MODES:
+            raise InputError(f"mode must be {' or '.join(MODES)}, not {mode!r}")
+        model = RobotModel(**{name.removeprefix("robot."): given for name, given in values.items()})
+        limits.check_model(model)
+        model.check_drivable()
+        configuration = Configuration(model, mode, {}, {})
+        for robot in _robots(self._value("robots", changes)):
+            own = {key: value(f"{robot}.{key}", default) for key, (default, _) in OF_EACH_ROBOT.items()}
+            limits.check_range(own["dwell"], 0, limits.SECONDS, f"{robot}.dwell", "s")
+            topic = self._command_topic(robot, own["cmd_vel_topic"], configuration.outlets)
+            configuration.robots[robot] = RobotSettings(own["pinned"], own["dwell"], own["hold"])
+            configuration.outlets[robot] = CommandOutlet(topic, own["stamped_cmd_vel"])
+        return configuration
+
+    def _command_topic(self, robot: str, given: str, others: dict[str, CommandOutlet]) -> str:
+        topic = given or names.CMD_VEL.of(robot).name
+        well_formed = re.fullmatch(r"/?[A-Za-z]\w*(/[A-Za-z]\w*)*", topic, re.ASCII) and "__" not in topic
+        if not well_formed or len(topic) > 120 or topic.rpartition("/")[2] in _TAKEN_TOPICS:
+            raise InputError(
+                f"{robot}.cmd_vel_topic cannot be {topic[:120]!r}: give a topic such as {robot}/cmd_vel_nav"
+            )
+        if not topic.startswith("/"):
+            topic = f"{self._node.get_namespace().rstrip('/')}/{topic}"
+        if any(topic == outlet.topic for outlet in others.values()):
+            raise InputError(f"{robot}.cmd_vel_topic is {topic}, which another robot has too")
+        return topic
+
+    def _value(self, name: str, changes: dict[str, Any]) -> Any:
+        """Of a robot that is about to be added, this is the value in the parameter file."""
+        if name in changes:
+            return changes[name]
+        if self._node.has_parameter(name):
+            return self._node.get_parameter_or(name).value
+        return self._node.overrides.get(name)
+
+    def _declare_robots(self) -> None:
+        for robot in _robots(self._value("robots", {})):
+            self._declare({f"{robot}.{key}": entry for key, entry in OF_EACH_ROBOT.items()})
+
+    def _declare(self, table: dict[str, tuple[Any, str]]) -> None:
+        for name, (default, meaning) in table.items():
+            if not self._node.has_parameter(name):
+                descriptor = ParameterDescriptor(description=meaning, dynamic_typing=True)  # so that 1 will do for 1.0
+                self._node.declare_parameter(name, None if default == [] else default, descriptor)
+
+    def _set(self, values: dict[str, Any]) -> None:
+        self._node.set_parameters([Parameter(name, value=value) for name, value in values.items() if value != []])
+
+
+def _robots(value: Any) -> list[str]:
+    """A parameter file cannot hold an empty list, so [""] means none too."""
+    if value is None or (isinstance(value, list) and value in ([], [""])):
+        return []
+    if not isinstance(value, list) or not all(isinstance(name, str) for name in value):
+        raise InputError("the parameter robots must be a list of names, such as [r0, r1]")
+    limits.check_count(len(value), ROBOT_LIMIT, "robots")
+    for index, name in enumerate(value):
+        check_name(name)
+        if name in value[:index]:
+            raise InputError(f"the robot name {name!r} is used twice")
+    return value

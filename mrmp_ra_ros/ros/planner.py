@@ -1,0 +1,204 @@
+"""The `planner` node: maps, robots and tasks in, trajectories and revisions out."""
+
+import os
+import random
+import sys
+import tempfile
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any
+
+from std_msgs.msg import UInt8MultiArray
+
+from mrmp_ra_ros.errors import MrmpError
+from mrmp_ra_ros.execution.messages import SESSIONS, Report, Revision
+from mrmp_ra_ros.files.journal import SqliteJournal
+from mrmp_ra_ros.files.maps import read_map
+from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.fleet.fleet import Fleet
+from mrmp_ra_ros.fleet.jobs import Job
+from mrmp_ra_ros.fleet.script import Script
+from mrmp_ra_ros.fleet.tasks import DONE
+from mrmp_ra_ros.ros import names, wire
+from mrmp_ra_ros.ros.conversions import ERROR, OK, WARN
+from mrmp_ra_ros.ros.envelopes import CommandOutlet, Settings
+from mrmp_ra_ros.ros.health import Entry, HealthPublisher
+from mrmp_ra_ros.ros.map_topics import MapTopics
+from mrmp_ra_ros.ros.node import RoundNode, run_node
+from mrmp_ra_ros.ros.parameters import Configuration, FleetParameters
+from mrmp_ra_ros.ros.robot_topics import RobotTopics
+from mrmp_ra_ros.ros.rviz import RvizLink
+from mrmp_ra_ros.ros.services import TaskServices
+from mrmp_ra_ros.ros.task_feed import TaskFeed
+
+RESEND_AFTER = 0.5  # seconds without the coordinator's acknowledgement
+COORDINATOR_SILENT = 3.0
+
+
+class PlannerNode(RoundNode):
+    rest = 0.02
+
+    def __init__(self) -> None:
+        super().__init__("planner")
+        self._resources = ExitStack()
+        self._simulated = self.setting("simulated", False, "The robots are simulated. Set by the launch files.")
+        self._open_fleet()
+        self._configuration: Configuration | None = None
+        self._robots: dict[str, RobotTopics] = {}
+        self._finished_jobs: SimpleQueue[tuple[Job, Any]] = SimpleQueue()
+        self._sent_settings: Settings | None = None
+        self._sent_revision: Revision | None = None
+        self._sent_at = self._reported_at = 0.0
+        self._logged_summary = ""
+        self._task_services = TaskServices(self, self._fleet)
+        self._maps = MapTopics(self, self._fleet)
+        self._tasks = TaskFeed(self, self._fleet)
+        self._rviz = RvizLink(self, self._fleet)
+        self._health = HealthPublisher(self, self._entries)
+        self._settings, self._revisions = self.publisher(names.SETTINGS), self.publisher(names.REVISIONS)
+        self.listen(names.REPORTS, self._on_report)
+        self._follow_parameters()
+
+    def after_round(self) -> None:
+        fleet, now = self._fleet, self.now()
+        self._play_script(now)
+        fleet.update(now)
+        self._plan(now)
+        self._send_revision()
+        trajectories = fleet.trajectories(now)
+        for name, robot in self._robots.items():
+            robot.publish(trajectories.get(name))
+        self._tasks.publish_if_changed()
+        self._task_services.answer_when_planned()
+        self._follow_parameters()
+        self._rviz.publish_if_due()
+        self._health.publish_if_due()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _open_fleet(self) -> None:
+        scenario_file = self.setting("scenario", "", "A scenario file: the map, the robots, their goals and tasks.")
+        map_file = self.setting("map", "", "A map file. Without one, or a scenario, the map comes from a topic.")
+        frame = self.setting("frame", names.DEFAULT_FRAME, "The map's frame, until a map on a topic names another.")
+        auto_resume = self.setting("auto_resume", False, "Drive on after a restart with open tasks, without `resume`.")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: self.warn(str(message))
+            scenario = read_scenario(scenario_file) if scenario_file else None
+            floor = read_map(map_file) if map_file else scenario.floor if scenario else None
+        self._fleet_parameters = FleetParameters(self, scenario)
+        model, mode, _, _ = self._fleet_parameters.configuration
+        journal = self._resources.enter_context(SqliteJournal(self._journal_path(), simulated=self._simulated))
+        self._fleet = Fleet(model, mode, journal, auto_resume or self._simulated, session=random.choice(SESSIONS))
+        self._fleet_parameters.attach(self._fleet)
+        if floor:
+            self._fleet.set_map(floor, frame.lstrip("/") or names.DEFAULT_FRAME)
+        self._script = Script(replace(scenario, floor=floor), self._fleet) if scenario and floor else None
+        self.get_logger().info(f"{mode} mode; the journal is {journal.path}")
+
+    def _journal_path(self) -> Path:
+        folder = self.setting("state_dir", "", "The journal's folder. Empty: under ~/.ros, or temporary if simulated.")
+        if not folder and self._simulated:
+            folder = self._resources.enter_context(tempfile.TemporaryDirectory(prefix="mrmp-"))
+        if not folder:
+            fleet = f"domain-{self.context.get_domain_id()}{self.get_namespace()}"
+            folder = Path(os.environ.get("ROS_HOME") or "~/.ros", "mrmp_ra_ros", fleet)
+        return Path(folder).expanduser() / "journal.sqlite3"
+
+    def _follow_parameters(self) -> None:
+        wanted, fleet = self._fleet_parameters.configuration, self._fleet
+        leaving = self._robots.keys() - wanted.robots
+        if wanted is not self._configuration and not any(map(self._task_services.owes_answer, leaving)):
+            try:
+                self._change_robots(wanted)
+                self._configuration = wanted
+            except MrmpError as error:  # tried again in the next round
+                self.warn(f"the robots cannot be changed yet: {error}")
+        outlets = wanted.outlets
+        if self._simulated:  # a site's parameter file names the real robots' topics
+            outlets = {name: CommandOutlet(names.CMD_VEL.of(name).name, False) for name in outlets}
+        settings = Settings(fleet.model, fleet.frame, outlets)
+        if settings != self._sent_settings:
+            self._sent_settings = settings
+            self._settings.publish(wire.pack(settings))
+
+    def _change_robots(self, wanted: Configuration) -> None:
+        for name in [name for name in self._robots if name not in wanted.robots]:
+            self._fleet.remove_robot(name, self.now())
+            self._robots.pop(name).close()
+        for name, settings in wanted.robots.items():
+            if name not in self._fleet.robots:
+                self._fleet.add_robot(name)
+            self._fleet.configure(name, settings)
+            if name not in self._robots:
+                self._robots[name] = RobotTopics(self, self._fleet, self._task_services, name)
+
+    def _play_script(self, now: float) -> None:
+        if self._script:
+            self._script.play(now)
+            if self._script.is_over:
+                tasks = [*self._script.goals.values(), *self._script.tasks]
+                done = sum(task is not None and task.state == DONE for task in tasks)
+                if tasks:
+                    self.get_logger().info(f"the scenario is over: {done} of {len(tasks)} goals and tasks are done")
+                self._script = None
+
+    def _plan(self, now: float) -> None:
+        if not self._finished_jobs.empty():
+            job, result = self._finished_jobs.get()
+            if isinstance(result, Exception):
+                self.get_logger().error(f"planning failed: {''.join(traceback.format_exception(result))}")
+            self._fleet.finish(job, result, now)
+        if next_job := self._fleet.next_job(now):
+            threading.Thread(target=self._run, args=[next_job], daemon=True).start()  # Ctrl-C does not wait for it
+
+    def _run(self, job: Job) -> None:
+        try:
+            self._finished_jobs.put((job, job.run()))
+        except Exception as error:  # one bad plan must not bring the fleet down
+            self._finished_jobs.put((job, error))
+
+    def _send_revision(self) -> None:
+        revision, now = self._fleet.revision(), time.monotonic()
+        overdue = not self._fleet.schedule.acknowledged and now > self._sent_at + RESEND_AFTER
+        if revision is not self._sent_revision or overdue:
+            self._revisions.publish(wire.pack(revision))
+            self._sent_revision, self._sent_at = revision, now
+
+    def _on_report(self, message: UInt8MultiArray) -> None:
+        self._fleet.observe(wire.unpack(Report, message), self.now())
+        self._reported_at = time.monotonic()
+
+    def _entries(self) -> Iterator[Entry]:
+        fleet = self._fleet
+        awaited = fleet.awaited()
+        if time.monotonic() > self._reported_at + COORDINATOR_SILENT:
+            awaited.append("the coordinator")
+        if not self.now():
+            awaited.append("/clock")
+        problems = [f"waiting for {want}" for want in awaited]
+        problems += [f"the last {kind} was refused: {reason}" for kind, reason in self._maps.problems.items()]
+        summary = "; ".join(problems) or "running"
+        if summary != self._logged_summary:
+            self._logged_summary = summary
+            self.get_logger().info(summary)
+        yield Entry(WARN if problems else OK, summary)
+        for name in fleet.robots:
+            report = fleet.schedule.reports.get(name)
+            level = ERROR if report and report.fault else WARN if fleet.is_paused(name) else OK
+            yield Entry(level, fleet.status(name).message.removeprefix(f"{name}: "), name)
+
+
+def main() -> int:
+    return run_node(PlannerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,81 @@
+"""Runs the nodes as child processes, where `ros2 launch` is not installed."""
+
+import ctypes
+import json
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterable
+
+from mrmp_ra_ros.errors import MrmpError
+from mrmp_ra_ros.ros.bringup import Bringup, absolute_namespace
+
+STOP_TIMEOUT = 10.0  # seconds that a node gets to end by itself
+REFUSED_TO_RUN = 2  # the exit status of a node that has printed what is wrong with its input
+_PR_SET_PDEATHSIG = 1
+
+
+class NodeExitError(MrmpError):
+    def __init__(self, node: str, status: int) -> None:
+        self.status = status
+        how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+        super().__init__(f"the {node} node {how}, so the fleet was stopped")
+
+
+class NodeProcesses:
+    """A context manager that starts a fleet's nodes, and leaves none of them behind."""
+
+    def __init__(self, bringup: Bringup) -> None:
+        self._bringup = bringup
+        self._specs = {spec.executable: spec for spec in bringup.nodes()}
+        self.running: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> "NodeProcesses":
+        for node in self._specs:
+            self.start(node)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop(self._specs)
+
+    def start(self, node: str) -> None:
+        self.running[node] = subprocess.Popen(
+            self._command(node),
+            stdin=subprocess.DEVNULL,
+            env=os.environ | self._bringup.environment(),
+            start_new_session=True,  # Ctrl-C reaches only us, and we pass it on in order
+            preexec_fn=_end_with_parent if sys.platform == "linux" else None,
+        )
+
+    def check(self) -> None:
+        """Raise `NodeExitError` if a node has ended."""
+        for node, process in self.running.items():
+            if (status := process.poll()) is not None:
+                raise NodeExitError(node, status)
+
+    def stop(self, nodes: Iterable[str]) -> None:
+        for process in [self.running[node] for node in nodes if node in self.running]:
+            process.terminate()
+            try:
+                process.wait(STOP_TIMEOUT)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+    def _command(self, node: str) -> list[str]:
+        spec, bringup = self._specs[node], self._bringup
+        words = [sys.executable, "-m", f"{__package__}.{node}", "--ros-args"]
+        words += ["--log-level", f"{node}:={bringup.log_level}"]
+        for old, new in {"__ns": absolute_namespace(bringup.namespace), **spec.remappings}.items():
+            words += ["-r", f"{old}:={new}"]
+        if bringup.params_file:
+            words += ["--params-file", bringup.params_file]
+        for name, value in spec.parameters.items():
+            words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+        return words
+
+
+def _end_with_parent() -> None:
+    """Or `kill -9` of the command would leave a fleet driving that nobody sees."""
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

@@ -1,0 +1,102 @@
+"""The `simulator` node: discs on wheels that take `cmd_vel`, and publish odometry and the clock."""
+
+import math
+import sys
+import time
+import warnings
+from dataclasses import replace
+from functools import partial
+
+from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import Odometry
+from rclpy.parameter import Parameter
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import UInt8MultiArray
+
+from mrmp_ra_ros.execution.follower import PERIOD
+from mrmp_ra_ros.execution.messages import STOP
+from mrmp_ra_ros.files import limits
+from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.planning.scenario import Pose
+from mrmp_ra_ros.ros import conversions, names, wire
+from mrmp_ra_ros.ros.envelopes import Settings
+from mrmp_ra_ros.ros.node import RoundNode, run_node
+from mrmp_ra_ros.sim.kinematics import Body
+
+PATIENCE = 0.5  # wall seconds for which the clock waits for a moving robot's next command
+
+
+class SimulatorNode(RoundNode):
+    """A robot appears at its start in the scenario, or else at the first pose on its `start` topic.
+
+    On a busy computer the clock slows down for the followers, as it would not be fair to starve them alone.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("simulator", parameter_overrides=[Parameter("use_sim_time", value=True)])
+        path = self.setting("scenario", "", "A scenario file, for the robots' starts.")
+        self._speed = self.setting("real_time_factor", 1.0, "Simulated seconds in a second, at most. 0.01 to 100.")
+        limits.check_range(self._speed, 0.01, 100, "real_time_factor")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the planner logs them
+            self._starts = {robot.name: robot.start for robot in read_scenario(path).robots} if path else {}
+        self._settings: Settings | None = None
+        self._bodies: dict[str, Body] = {}
+        self._topics: dict[str, list] = {}  # each robot's odometry publisher, and then its subscriptions
+        self._awaited: set[str] = set()  # moving robots that have not been commanded since the last step
+        self._steps = 0
+        self._stepped_at = -math.inf
+        self._due = time.monotonic()
+        self._odometry = Odometry(child_frame_id="base_link")
+        self._ticks = self.publisher(names.CLOCK)
+        self.listen(names.SETTINGS, self._on_settings)
+
+    def after_round(self) -> None:
+        now = time.monotonic()
+        if self._settings is None or now < self._due or (self._awaited and now < self._stepped_at + PATIENCE):
+            return
+        self._stepped_at, self._due = now, max(self._due + PERIOD / self._speed, now)
+        self._steps += 1
+        stamp = self._steps * PERIOD
+        for robot, body in self._bodies.items():
+            body.step(PERIOD)
+            conversions.write_odometry(self._odometry, body.odometry(stamp, self._settings.frame))
+            self._topics[robot][0].publish(self._odometry)
+        self._awaited = {robot for robot, body in self._bodies.items() if body.motion != STOP}
+        self._ticks.publish(Clock(clock=conversions.header_at(stamp).stamp))  # last, since the followers step on it
+
+    def _on_settings(self, message: UInt8MultiArray) -> None:
+        self._settings = settings = wire.unpack(Settings, message)
+        for robot in self._topics.keys() - settings.robots:
+            self.destroy_all(self._topics.pop(robot))
+            self._bodies.pop(robot, None)
+        for robot in settings.robots.keys() - self._topics:
+            self._topics[robot] = [
+                self.publisher(replace(names.ODOM.of(robot), qos=names.NEWEST)),  # reliable suits any subscriber
+                self.listen(names.CMD_VEL.of(robot), partial(self._on_command, robot)),
+                self.listen(names.ACCEPTED_START.of(robot), partial(self._on_start, robot)),
+            ]
+            if robot in self._starts:
+                self._put(robot, self._starts.pop(robot))
+        for body in self._bodies.values():
+            body.model = settings.model
+
+    def _on_start(self, robot: str, message: PoseStamped) -> None:
+        self._put(robot, conversions.pose_of(message.pose, "the start"))
+
+    def _put(self, robot: str, start: Pose) -> None:
+        if self._settings and robot not in self._bodies:
+            self._bodies[robot] = Body(self._settings.model, start)
+
+    def _on_command(self, robot: str, message: Twist) -> None:
+        if body := self._bodies.get(robot):
+            body.command(conversions.command_of(message))
+            self._awaited.discard(robot)
+
+
+def main() -> int:
+    return run_node(SimulatorNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
