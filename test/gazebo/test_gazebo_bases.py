@@ -61,7 +61,7 @@ def test_contacts_are_sensed_and_a_miss_by_a_centimetre_is_not(tmp_path, drive):
         for robot in ("into_wall", "into_robot", "grazing"):
             keep_sending(onlooker, robot, 0.5)
         onlooker.until(lambda: onlooker.place("grazing").real > 3.2)
-        status = onlooker.health["gazebo: contacts"]
+        status = onlooker.health["gazebo: fleet"]
         assert {value.key for value in status.values} == {"into_wall", "into_robot", "parked"}
         assert status.level == status.ERROR
         assert onlooker.place("into_wall").real == pytest.approx(2 - RADIUS, abs=0.01)

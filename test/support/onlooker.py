@@ -4,15 +4,15 @@ import signal
 import subprocess
 import time
 from contextlib import contextmanager
+from functools import partial
 
-import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
 
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.ros.conversions import odometry_of
 
 
 @contextmanager
@@ -36,10 +36,12 @@ class Onlooker:
         self.node = rclpy.create_node("onlooker", context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
-        self.odometry = {robot: [] for robot in robots}
+        self.odometry = dict.fromkeys(robots)
         self.health = {}
-        for robot, messages in self.odometry.items():
-            self.node.create_subscription(Odometry, f"{robot}/odom", messages.append, qos_profile_sensor_data)
+        for robot in robots:
+            self.node.create_subscription(
+                Odometry, f"{robot}/odom", partial(self._on_odometry, robot), qos_profile_sensor_data
+            )
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
 
     def __enter__(self):
@@ -64,35 +66,16 @@ class Onlooker:
         self.until(lambda: self.now() >= end)
 
     def now(self):
-        return max(_time(messages[-1]) for messages in self.odometry.values())
+        return max(odometry.stamp for odometry in self.odometry.values())
 
     def place(self, robot):
-        return _place(self.odometry[robot][-1])
+        return self.odometry[robot].point
 
     def speed(self, robot):
-        velocity = self.odometry[robot][-1].twist.twist.linear
-        return abs(complex(velocity.x, velocity.y))
+        return abs(self.odometry[robot].velocity)
 
-    def all_arrived(self, scenario):
-        return all(
-            abs(self.place(robot.name) - robot.final) <= scenario.model.margin / 2 and self.speed(robot.name) < 0.01
-            for robot in scenario.robots
-        )
-
-    def tracks(self):
-        tracks = {}
-        for robot, messages in self.odometry.items():
-            times, first = np.unique([_time(message) for message in messages], return_index=True)
-            tracks[robot] = Track(times, np.array([_place(messages[i]) for i in first]))
-        return tracks
+    def _on_odometry(self, robot, message):
+        self.odometry[robot] = odometry_of(message)
 
     def _on_diagnostics(self, message):
         self.health.update({status.name: status for status in message.status})
-
-
-def _time(odometry):
-    return odometry.header.stamp.sec + odometry.header.stamp.nanosec / 1e9
-
-
-def _place(odometry):
-    return complex(odometry.pose.pose.position.x, odometry.pose.pose.position.y)

@@ -1,0 +1,36 @@
+"""The real nodes drive robots in real Gazebo."""
+
+import pytest
+
+from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.planning.verify import motion_faults
+from mrmp_ra_ros.ros.bringup import Bringup
+from mrmp_ra_ros.ros.trial import Trial
+
+pytestmark = pytest.mark.gazebo
+
+# Driving straight, a and b would meet head-on, and c would hit them and the pillar.
+SCENARIO = """
+map:
+  boundary: [[0, 0], [5, 0], [5, 5], [0, 5]]
+  obstacles: [[[2.3, 3], [2.7, 3], [2.7, 3.3], [2.3, 3.3]]]
+robot: {radius: 0.18, margin: 0.07, max_speed: 0.5, drive: DRIVE}
+robots:
+  - {name: a, start: [1.3, 2, 0], goal: [3.7, 2]}
+  - {name: b, start: [3.7, 2, 3], goal: [1.3, 2]}
+  - {name: c, start: [2.5, 1, 1], goal: [2.5, 4, 0]}
+"""
+
+
+@pytest.mark.parametrize("drive", ["differential", "holonomic"])
+def test_crossing_robots_arrive_with_no_contact_sensed(tmp_path, capfd, drive):
+    path = tmp_path / "crossing.yaml"
+    path.write_text(SCENARIO.replace("DRIVE", drive))
+    scenario = read_scenario(path)
+    with Trial(scenario, Bringup(scenario=str(path), sim="gazebo", namespace="site/hall")) as trial:
+        assert [task.state for task in trial.ending_tasks(timeout=180)] == ["done"] * 3
+    assert "no contact sensed" in capfd.readouterr().err
+
+    tracks, model = trial.recorder.tracks(), scenario.model
+    assert motion_faults(scenario.floor, tracks, model.radius, model.max_speed) == []
+    assert all(abs(tracks[robot.name].end - robot.final) <= model.margin / 2 for robot in scenario.robots)
