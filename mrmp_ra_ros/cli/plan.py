@@ -43,6 +43,8 @@ def run(arguments: argparse.Namespace) -> int:
         f"{console.counted(len(plan.tracks), 'robot')}: {distance:.2f} m{excess} in {makespan:.1f} s, "
         f"verified{', guaranteed' * bool(plan.guaranteed)}. Wrote {arguments.out}"
     )
+    if scenario.tasks:
+        sentence += ". A plan covers the goals; `mrmp simulate` also does the tasks"
     facts = {
         "robots": len(plan.tracks),
         "total_distance": distance,

@@ -11,7 +11,6 @@ import argparse
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.run import Run
-from mrmp_ra_ros.files import limits
 from mrmp_ra_ros.files.disk import check_writable, naming
 from mrmp_ra_ros.files.runs import write_run
 from mrmp_ra_ros.files.scenario import read_scenario
@@ -39,7 +38,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if not 0 <= arguments.stall < 1:
         raise InputError(f"--stall is a share of at least 0 and below 1, such as 0.2, not {arguments.stall:g}")
-    limits.check_range(arguments.seed, 0, 2**64, "--seed")
     check_writable(arguments.out, arguments.scenario)
     scenario = read_scenario(arguments.scenario)
     with naming(arguments.scenario), console.progress("simulating") as on_progress:

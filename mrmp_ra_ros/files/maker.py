@@ -18,6 +18,7 @@ from mrmp_ra_ros.geometry.plane import TOLERANCE, from_xy
 from mrmp_ra_ros.planning.scenario import Pose, Robot, RobotModel, Scenario
 
 _BATCHES, _BATCH = 200, 2000  # random points to try
+_FULL_AFTER = 5000  # points in a row that were too near to another
 
 
 def roomy_ground(floor: Floor, r: float) -> shapely.Geometry:
@@ -31,7 +32,8 @@ def random_scenario(floor: Floor, model: RobotModel, count: int, seed: int) -> S
     for place in _spaced_places(floor, model.planning_radius, np.random.default_rng(seed)):
         places.append(Pose(place))
         if len(places) == 2 * count:
-            return Scenario(floor, model, tuple(Robot(f"r{i}", *places[2 * i : 2 * i + 2]) for i in range(count)))
+            robots = tuple(Robot(f"r{i}", places[2 * i], places[2 * i + 1]) for i in range(count))
+            return Scenario(floor, model, robots)
     raise InputError(
         f"room was found for only {len(places) // 2} of {count} robots, since each start and goal needs a free circle "
         f"{4 * model.planning_radius:g} m wide; ask for fewer or smaller robots, or check the map's resolution"
@@ -110,6 +112,7 @@ def _spaced_places(floor: Floor, r: float, random: np.random.Generator) -> Itera
     part = max(parts, key=lambda part: part.area)
     shapely.prepare(part)
     taken: dict[complex, list[complex]] = {}  # by square of side 3r
+    misses = 0
     for _ in range(_BATCHES):
         xy = random.uniform(part.bounds[:2], part.bounds[2:], (_BATCH, 2)).round(3)
         points = from_xy(xy[shapely.contains_xy(part, *xy.T)])
@@ -118,4 +121,7 @@ def _spaced_places(floor: Floor, r: float, random: np.random.Generator) -> Itera
             near = (other for step in product((-1, 0, 1), repeat=2) for other in taken.get(square + complex(*step), ()))
             if all(abs(other - point) >= 3 * r for other in near):
                 taken.setdefault(square, []).append(point)
+                misses = 0
                 yield point
+            elif (misses := misses + 1) > _FULL_AFTER:
+                return

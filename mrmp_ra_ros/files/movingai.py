@@ -38,7 +38,8 @@ def read_movingai_map(path: Path) -> Grid:
 
 def read_movingai_trips(path: Path, count: int | None) -> tuple[str, tuple[int, int], list[list[int]]]:
     """The map's name, its width and height, and the first trips as start column, start row, goal column, goal row."""
-    maps, trips = set(), []
+    maps = set()
+    trips: list[list[int]] = []
     for number, match in enumerate(re.finditer(r"\S.*", read_text(path, limits.TEXT_BYTES))):
         if len(trips) == count:
             break

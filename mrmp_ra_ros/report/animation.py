@@ -19,8 +19,8 @@ _CAPTION_INCHES = 0.26
 
 
 def animation(scene: Scene, on_progress: Callable[[int, int], None]) -> bytes:
-    """A frame for each step of one planning radius at full speed, or as many as a small file allows."""
-    steps = int(min(np.ceil(scene.duration * scene.scenario.model.max_speed / scene.r), _MOST_FRAMES))
+    """A frame for each half of a planning radius at full speed, or as many as a small file allows."""
+    steps = int(min(np.ceil(2 * scene.duration * scene.scenario.model.max_speed / scene.r), _MOST_FRAMES))
     times = np.linspace(0, scene.duration, steps + 1)
     frames: list[Image.Image] = []
     with plain_style():

@@ -21,6 +21,7 @@ from mrmp_ra_ros.geometry.plane import Points, to_xy
 from mrmp_ra_ros.report.scene import ALARM, FLOOR, INK, ROBOT_COLOURS, ROOMY, WALL, Scene
 
 _MOST_NAMES = 30
+_RING = 1.6  # round a blocker, in radii
 _STYLE = {
     "font.size": 9,
     "text.parse_math": False,  # a $ in a file's name is no formula
@@ -38,8 +39,9 @@ def still_picture(scene: Scene, kind: str) -> bytes:
         draw_robots(axes, scene)
         draw_trouble(axes, scene)
         width = max(60, int(13 * figure.get_figwidth()))
-        axes.set_title(textwrap.fill(f"{scene.title}: {scene.caption}", width), loc="left")
-        _add_legend(axes, scene)
+        title = "".join(letter if letter.isprintable() else " " for letter in f"{scene.title}: {scene.caption}")
+        axes.set_title(textwrap.fill(title, width), loc="left")
+        _add_legend(axes, scene, below=-0.5 / figure.get_figheight())
         file = io.BytesIO()
         figure.savefig(file, format=kind, bbox_inches="tight", metadata={"Date": None} if kind == "svg" else None)
     return file.getvalue()
@@ -91,7 +93,8 @@ def draw_robots(axes: Axes, scene: Scene) -> None:
         blocks = robot.name in involved[1:]
         if robot.name in involved or len(robots) <= _MOST_NAMES:
             colour = ALARM if robot.name in involved else INK
-            _label(axes, scene, robot.start.point, robot.name + " (blocker)" * blocks, colour)
+            above = robot.start.point + 1j * drawn_radius(scene) * (_RING if blocks else 1)
+            _label(axes, above, robot.name + " (blocker)" * blocks, colour)
 
 
 def draw_trouble(axes: Axes, scene: Scene) -> None:
@@ -99,7 +102,7 @@ def draw_trouble(axes: Axes, scene: Scene) -> None:
     if scene.refusal:
         place = complex(*scene.refusal.place)
         crosses = np.append(crosses, place)
-        radius = 1.6 * drawn_radius(scene)
+        radius = _RING * drawn_radius(scene)
         add_discs(axes, scene.blockers, radius, facecolors="none", edgecolors=ALARM, linewidths=2, zorder=4)
     axes.plot(crosses.real, crosses.imag, "x", color=ALARM, markersize=12, markeredgewidth=2.5, zorder=5)
 
@@ -126,15 +129,15 @@ def _fill(axes: Axes, floor: Floor, colour: str) -> None:
     axes.add_artist(PathPatch(Path.make_compound_path(*rings), facecolor=colour, linewidth=0, zorder=0, snap=False))
 
 
-def _label(axes: Axes, scene: Scene, point: complex, text: str, colour: str) -> None:
-    above = (point.real, point.imag + drawn_radius(scene))
+def _label(axes: Axes, point: complex, text: str, colour: str) -> None:
+    above = (point.real, point.imag)
     box = {"facecolor": FLOOR, "alpha": 0.7, "linewidth": 0, "pad": 0.5}
     axes.annotate(
         text, above, (0, 3), textcoords="offset points", ha="center", size=8, color=colour, bbox=box, zorder=6
     )
 
 
-def _add_legend(axes: Axes, scene: Scene) -> None:
+def _add_legend(axes: Axes, scene: Scene, below: float) -> None:
     def mark(label: str, marker: str, colour: str, fill: str = "none", size: int = 7) -> Line2D:
         return Line2D([], [], linestyle="", label=label, marker=marker, color=colour, mfc=fill, markersize=size)
 
@@ -151,5 +154,4 @@ def _add_legend(axes: Axes, scene: Scene) -> None:
         (scene.roomy is not None, Patch(color=ROOMY, label="a lone robot has a revolving area")),
     ]
     handles = [handle for shown, handle in entries if shown]
-    below = -0.5 / axes.get_figure().get_figheight()
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(0, below), ncols=5, frameon=False, borderaxespad=0)
