@@ -9,6 +9,8 @@ exit status: 0 done, 1 a plan fails its check, 2 bad input, 3 no plan or a faile
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import re
@@ -43,10 +45,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # The arrays are small, so a pool of threads would only burn time. This has to precede numpy's import.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
     words = list(sys.argv[1:] if argv is None else argv)
+    _tune_process(words)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = console.show_warning
@@ -70,6 +70,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
         return BROKEN_PIPE
+
+
+def _tune_process(words: list[str]) -> None:
+    # The arrays are small, so a pool of threads would only burn time. This has to precede numpy's import.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    if words[:1] == ["plan"]:  # a short run spends a tenth of its time on looking for garbage, and finds little
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
 
 
 def _failed(error: MrmpError, words: list[str]) -> int:

@@ -94,7 +94,7 @@ function arrow(from, to, gap) {
   const angle = Math.atan2(to.y - from.y, to.x - from.x);
   const back = (length, turn, x, y) => [x - length * Math.cos(angle + turn), y - length * Math.sin(angle + turn)];
   const tip = back(gap, 0, to.x, to.y);
-  const barb = 7 / view.scale;
+  const barb = Math.min(7 / view.scale, 2 * gap);
   return polylines([[from.x, from.y, ...tip], [...back(barb, 0.5, ...tip), ...tip, ...back(barb, -0.5, ...tip)]]);
 }
 
@@ -124,9 +124,11 @@ function drawFleet(states) {
     stroke(pen, disc(states[picked].x, states[picked].y, radius + 4 / view.scale), colours.ink, 2);
   }
   states.forEach(({ x, y }, number) => {
-    const body = disc(x, y, radius);
-    fill(pen, body, robots[number].colour);
-    if (robots[number].pinned) stroke(pen, body, colours.ink, 2);
+    pen.fillStyle = robots[number].colour;
+    pen.beginPath(); // a Path2D for each robot in each frame would be much slower
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    pen.fill();
+    if (robots[number].pinned) stroke(pen, disc(x, y, radius), colours.ink, 2);
   });
   states.forEach((state, number) => {
     // In a crowd, arrows across the whole floor would hide it, so only the picked robot gets a long one.
@@ -144,9 +146,15 @@ function drawFleet(states) {
 function drawNames(pen, states, radius) {
   pen.setTransform(window.devicePixelRatio, 0, 0, window.devicePixelRatio, 0, 0);
   Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "center", fillStyle: colours.ink });
+  Object.assign(pen, { strokeStyle: colours.floor, lineWidth: 3 });
+  const { clientWidth, clientHeight } = pen.canvas;
   const all = robots.length <= MOST_LISTED || radius * view.scale > 8;
   states.forEach(({ x, y }, number) => {
-    if (all || number === picked) pen.fillText(robots[number].name, view.x + x * view.scale, view.y - (y + radius) * view.scale - 6);
+    const [left, top] = [view.x + x * view.scale, view.y - (y + radius) * view.scale - 6];
+    if ((all || number === picked) && left > 0 && top > 0 && left < clientWidth && top < clientHeight) {
+      pen.strokeText(robots[number].name, left, top);
+      pen.fillText(robots[number].name, left, top);
+    }
   });
 }
 
