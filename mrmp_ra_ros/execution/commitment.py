@@ -56,9 +56,8 @@ class Commitment:
             robots=self.robots[:index] + self.robots[index + 1 :],
             routes={other: route for other, route in self.routes.items() if other != name},
             tracks={other: track for other, track in self.tracks.items() if other != name},
-            turns=tuple(turn for turn in self.turns if turn.robot != name),
             waits=waits._replace(waiter=waiter, blocker=blocker),
-        ).with_turns_chained(cleared)
+        ).without_turns_of([name], cleared)
 
     def with_robot_at(self, name: str, point: complex, epoch: int, cleared: Marks) -> "Commitment":
         index = self.robots.index(name)
@@ -66,10 +65,9 @@ class Commitment:
             self,
             routes={**self.routes, name: Route(epoch, np.array([point], dtype=complex), np.zeros(1))},
             tracks={**self.tracks, name: Track.resting(point)},
-            turns=tuple(turn for turn in self.turns if turn.robot != name),
             waits=self.waits.where((self.waits.waiter != index) & (self.waits.blocker != index)),
         )
-        return placed.with_turns_chained(cleared).with_routes_barred([name], cleared)
+        return placed.without_turns_of([name], cleared).with_routes_barred([name], cleared)
 
     def with_routes_barred(self, parked: Collection[str], cleared: Marks) -> "Commitment":
         """Hold back, for good, each robot whose route runs into the place where one of these will stay."""
@@ -82,6 +80,10 @@ class Commitment:
                     if gate < np.inf:
                         rows.append((self.robots.index(other), gate, blocker, np.inf, UNTIMED))
         return replace(self, waits=self.waits.plus(Waits.of(rows))) if rows else self
+
+    def without_turns_of(self, names: Collection[str], cleared: Marks) -> "Commitment":
+        turns = tuple(turn for turn in self.turns if turn.robot not in names)
+        return replace(self, turns=turns).with_turns_chained(cleared)
 
     def with_turns_chained(self, cleared: Marks) -> "Commitment":
         """In sequential mode, hold each turn until the one before it has ended."""

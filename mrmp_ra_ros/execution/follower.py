@@ -6,7 +6,8 @@ import math
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution import steering
 from mrmp_ra_ros.execution.course import Course
-from mrmp_ra_ros.execution.localiser import SETTLING, Fix, Localiser, stands
+from mrmp_ra_ros.execution.estimate import Estimate
+from mrmp_ra_ros.execution.localiser import SETTLING, Localiser, stands
 from mrmp_ra_ros.execution.messages import NO_EPOCH, SILENCE, STOP, Clearance, Command, FollowerState, Newest, Odometry
 from mrmp_ra_ros.geometry.plane import wrap
 from mrmp_ra_ros.planning.scenario import Pose, RobotModel
@@ -14,7 +15,6 @@ from mrmp_ra_ros.planning.scenario import Pose, RobotModel
 PERIOD = 0.05  # seconds between steps, of followers and of the coordinator
 LONGEST_STEP = 0.25  # a command changes by no more than this many seconds' worth, however late the step
 IDLE_ZEROS = 1.0  # seconds for which an idle follower goes on sending zero
-SMOOTHING = 0.7  # the share of the predicted place that outlasts a measurement
 
 
 class Follower:
@@ -38,10 +38,8 @@ class Follower:
         self._progress = 0.0  # as measured
         self._reckoned = 0.0  # the progress as predicted since the last measurement
         self._off_path = 0.0
-        self._fix: Fix | None = None
-        self._point, self._heading = 0j, 0.0
+        self._estimate = Estimate()
         self._command = STOP
-        self._slip = STOP  # measured motion minus commanded motion
         self._standing = False
         self._stepped_at: float | None = None
         self._drove_at: float | None = None
@@ -65,9 +63,9 @@ class Follower:
         """The command to send. None once the robot has been idle for a second, which leaves it to other drivers."""
         model, dt = self.localiser.model, self._time_step(now)
         lost = self.localiser.fault(now)
-        measured = self._estimate(model, now, dt)
+        measured = self._estimate.update(self.localiser.fix, self._command, model, now, dt)
         self._take_clearance()
-        if self._course and self._fix:
+        if self._course and self._estimate.fix:
             self._track(self._course, model, measured, trusted=not lost)
         self.fault = lost or self._own_fault(model, now)
         self._command = command = self._steer(model, dt)
@@ -78,7 +76,7 @@ class Follower:
 
     def state(self) -> FollowerState:
         self._states += 1
-        pose = Pose(self._point, wrap(self._heading)) if self._fix else None
+        pose = Pose(self._estimate.point, wrap(self._estimate.heading)) if self._estimate.fix else None
         astray = self._off_path > self.localiser.model.margin / 2
         return FollowerState(
             self.name, self._session, self._states, *self._obeyed,
@@ -90,32 +88,9 @@ class Follower:
         self._stepped_at = now
         if not 0 <= dt <= SILENCE:
             self._clock_jumped_at = self._drove_at = now
-            self._command = self._slip = STOP  # what the robot did meanwhile is unknown, so there is nothing to ramp
+            self._command = STOP  # what the robot did meanwhile is unknown, so there is nothing to ramp
             return 0.0
         return dt
-
-    def _estimate(self, model: RobotModel, now: float, dt: float) -> bool:
-        """Predict the pose from the commands, and correct it if there is a new measurement. True if there is."""
-        velocity, turn_rate = self._command
-        self._move(velocity + self._slip.velocity, turn_rate + self._slip.turn_rate, dt)
-        fix, had_fix = self.localiser.fix, self._fix is not None
-        if fix is self._fix:
-            return False
-        self._fix = fix
-        if fix:
-            predicted, odometry = self._point, fix.odometry
-            self._point, self._heading = fix.point, fix.heading
-            self._move(odometry.velocity, odometry.turn_rate, min(max(now - fix.received, 0.0), LONGEST_STEP))
-            self._slip = Command(odometry.velocity - velocity, odometry.turn_rate - turn_rate)
-            error = predicted - self._point
-            if had_fix and error:  # smooth noise away, but never stray far from what is measured
-                self._point += error * min(SMOOTHING, model.margin / 4 / abs(error))
-        return True
-
-    def _move(self, velocity: complex, turn_rate: float, dt: float) -> None:
-        if dt:
-            self._point += velocity * cmath.rect(dt, self._heading + turn_rate * dt / 2)
-            self._heading += turn_rate * dt
 
     def _take_clearance(self) -> None:
         if clearance := self.clearance:
@@ -128,14 +103,14 @@ class Follower:
     def _track(self, course: Course, model: RobotModel, measured: bool, trusted: bool) -> None:
         """Only a measurement that can be trusted makes progress; between two, the robot steers by prediction."""
         if measured:
-            self._reckoned = course.advance(self._progress, self._point, model.margin)
-            self._off_path = abs(self._point - course.at(self._reckoned))
+            self._reckoned = course.advance(self._progress, self._estimate.point, model.margin)
+            self._off_path = abs(self._estimate.point - course.at(self._reckoned))
             if trusted and self._off_path <= model.margin / 2:
                 self._progress = self._reckoned
         else:
-            self._reckoned = course.advance(self._reckoned, self._point, model.margin, past_stops=False)
+            self._reckoned = course.advance(self._reckoned, self._estimate.point, model.margin, past_stops=False)
             if len(course.marks) == 1 and not self._command.velocity:
-                self._off_path = abs(self._point - course.points[0])
+                self._off_path = abs(self._estimate.point - course.points[0])
 
     def _own_fault(self, model: RobotModel, now: float) -> str:
         if now - self._clock_jumped_at < SETTLING:
@@ -149,16 +124,17 @@ class Follower:
     def _steer(self, model: RobotModel, dt: float) -> Command:
         last, course, dt = self._command, self._course, min(dt, LONGEST_STEP)
         permit = self.clearance if self.clearance and self.clearance.course and not self.fault else None
-        on_course = self._fix is not None and self._off_path <= model.margin / 2
-        if course and on_course and self._reckoned < course.marks[-1] and (permit or last.velocity):
+        # A robot that has only just left its path still steers for it while it brakes, or it would run wide in a bend.
+        near_course = self._estimate.fix is not None and self._off_path <= 2 * model.margin
+        if course and near_course and self._reckoned < course.marks[-1] and (permit or last.velocity):
             aim, speed = steering.guide(model, course, self._reckoned, abs(last.velocity))
-            seen_from_robot = (aim - self._point) * cmath.rect(1, -self._heading)
+            seen_from_robot = (aim - self._estimate.point) * cmath.rect(1, -self._estimate.heading)
             return steering.drive(model, last, seen_from_robot, speed if permit else 0.0, dt)
         if permit and permit.heading is not None and not last.velocity:
-            return steering.face(model, self._heading, permit.heading)
+            return steering.face(model, self._estimate.heading, permit.heading)
         return steering.brake(model, last, dt)
 
     def _is_seen_standing(self) -> bool:
         """By odometry that came after the last command to move."""
-        fix = self._fix
+        fix = self._estimate.fix
         return fix is not None and stands(fix.odometry) and (self._drove_at is None or fix.received > self._drove_at)

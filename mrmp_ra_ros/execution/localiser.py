@@ -14,6 +14,7 @@ from mrmp_ra_ros.planning.scenario import Pose, RobotModel
 STALE = 0.5  # seconds without odometry, after which the robot is stopped
 SETTLING = 1.0  # seconds for which a robot is stopped after a jump
 HISTORY = 300  # odometry messages kept, for pairing with a pose that arrives late
+PAIRING = 0.11  # seconds; the furthest that a moving robot's odometry is carried to meet a pose
 STILL_SPEED, STILL_TURN_RATE = 0.02, 0.05  # below both, the robot stands
 
 
@@ -97,13 +98,13 @@ class Localiser:
     def _check_step(self, last: Odometry, new: Odometry, now: float) -> None:
         """Notice a step that the robot cannot have driven. In a frame of its own, that is a reset."""
         model, step = self.model, abs(new.point - last.point)
-        if new.stamp < last.stamp:
-            self._history.clear()
-            self._tied_at = -math.inf
         # However long the silence, the robot was stopped soon after it began.
-        driving = min(
-            max(new.stamp - last.stamp, now - self._received), STALE + model.max_speed / model.max_acceleration
-        )
+        driving = STALE + model.max_speed / model.max_acceleration
+        if new.stamp < last.stamp:  # its clock was set back
+            self._history.clear()
+            self._tied_at, self._waiting = -math.inf, None
+        else:
+            driving = min(driving, max(new.stamp - last.stamp, now - self._received))
         jumped = step > 1.5 * max(model.max_speed, abs(new.velocity)) * driving + model.margin
         spun = (
             abs(wrap(new.heading - last.heading)) > 1.5 * max(model.max_turn_rate, abs(new.turn_rate)) * driving + 0.5
@@ -138,15 +139,16 @@ class Localiser:
         self._tied_at = min(stamp or math.inf, self._history[-1].stamp)
 
     def _odometry_at(self, stamp: float) -> tuple[complex, float] | None:
-        """None if the stamp is older than the history, and the robot has moved since."""
+        """None if the robot may have moved between this stamp and the nearest odometry that is kept."""
         first, last = self._history[0], self._history[-1]
         if stamp == 0 or stamp >= last.stamp:
             return last.point, last.heading
         for after, before in pairwise(reversed(self._history)):
             if before.stamp <= stamp < after.stamp:
-                share = (stamp - before.stamp) / (after.stamp - before.stamp)
-                point = before.point + share * (after.point - before.point)
-                return point, before.heading + share * wrap(after.heading - before.heading)
+                nearer = before if stamp - before.stamp < after.stamp - stamp else after
+                if abs(stamp - nearer.stamp) > PAIRING and not (stands(before) and stands(after)):
+                    return None
+                return moved(nearer.point, nearer.heading, nearer.velocity, nearer.turn_rate, stamp - nearer.stamp)
         return (first.point, first.heading) if all(map(stands, self._history)) else None
 
     def _note_jump(self, distance: float, now: float) -> None:
@@ -166,3 +168,8 @@ class Localiser:
 
 def stands(odometry: Odometry) -> bool:
     return abs(odometry.velocity) < STILL_SPEED and abs(odometry.turn_rate) < STILL_TURN_RATE
+
+
+def moved(point: complex, heading: float, velocity: complex, turn_rate: float, dt: float) -> tuple[complex, float]:
+    """A pose after a short time at this velocity, which is in the robot's frame."""
+    return point + velocity * cmath.rect(dt, heading + turn_rate * dt / 2), heading + turn_rate * dt

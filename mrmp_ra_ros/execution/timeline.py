@@ -69,7 +69,8 @@ class Timeline:
     def _retime(self, progress: Marks, cleared: Marks) -> None:
         base, speed = self.base, self.base.model.max_speed
         reached, stuck = base.column(progress), base.flags(self.stuck)
-        waits = base.waits.where(base.waits.pending(reached) & ~stuck[base.waits.waiter]).in_driving_order()
+        waits = (base.without_turns_of(self.stuck, cleared) if self.stuck else base).waits
+        waits = waits.where(waits.pending(reached) & ~stuck[waits.waiter]).in_driving_order()
         self._waits = waits = waits._replace(time=earliest_times(waits, reached, speed, stuck, self._lead))
         bounds = np.searchsorted(waits.waiter, np.arange(len(base.robots) + 1))
         for index, name in enumerate(base.robots):

@@ -101,6 +101,7 @@ class Sensors:
         self._turn = random.uniform(-math.pi, math.pi)  # from the map's frame to that one
         self._located: tuple[complex, float] | None = None
         self._located_at = 0.0
+        self._requested_at = math.inf
         self._locating: tuple[Pose, float] | None = None
 
     def odometry(self, now: float, stamp: float) -> Odometry | None:
@@ -128,6 +129,8 @@ class Sensors:
         if self._locating and now >= self._located_at + AMCL_DELAY:
             located, self._locating = self._locating, None
             return located
+        if now >= self._requested_at:
+            self._located, self._requested_at = None, math.inf
         point, heading = self._body.point, self._body.heading
         last_point, last_heading = self._located or (math.inf, 0.0)
         if not self._locating and (abs(point - last_point) > AMCL_DISTANCE or abs(heading - last_heading) > AMCL_ANGLE):
@@ -135,6 +138,6 @@ class Sensors:
             self._located_at = now
         return None
 
-    def relocalise(self) -> None:
-        """Give a pose although the robot has not moved, as a latched topic does for a new subscriber."""
-        self._located = None
+    def relocalise(self, at: float) -> None:
+        """Give a pose at this time even if the robot has not moved, as AMCL does on request."""
+        self._requested_at = at

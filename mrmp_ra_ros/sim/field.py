@@ -77,7 +77,7 @@ class Field:
 
     def restart_follower(self, name: str) -> None:
         self.robots[name].follower = Follower(name, next(self._sessions))
-        self.robots[name].sensors.relocalise()
+        self.robots[name].sensors.relocalise(at=self.now + 3.0)  # by then it stands
 
     def step(self, revision: Revision | None) -> list[Report]:
         now, coordinator = self.now, self.coordinator

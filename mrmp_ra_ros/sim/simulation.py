@@ -147,6 +147,7 @@ class Simulation:
         if self._is_at_rest():
             self._skipped += time - self.now
             self._changed_at = self._ended_at = self.now
+            self._record(self.now, has_news=False)
 
 
 def _outcome(task: Task | None) -> TaskOutcome:

@@ -73,6 +73,16 @@ def test_sequential_turns_stay_apart_even_if_their_paths_never_meet():
     assert abs(rig.at("a") - 2) < MODEL.margin / 2
 
 
+def test_sequential_turns_keep_their_order_when_one_between_them_is_stuck():
+    tracks = {"a": track(0, 4), "b": track(5j, 2 + 5j, start=8), "c": track(9j, 2 + 9j, start=12)}
+    rig = Rig(tracks, mode="sequential")
+    timeline = rig.schedule.timeline(0.0, stuck=["b"])
+    assert timeline.tracks["c"].active[0][0] == pytest.approx(timeline.tracks["a"].arrival)
+    rig.schedule.commit(timeline, {})
+    rig.run_until(lambda: rig.speed("c") > 0)
+    assert abs(rig.at("a") - 4) < MODEL.margin / 2
+
+
 def test_nothing_is_cleared_until_every_listed_robot_has_a_place():
     rig = crossing()
     rig.schedule.add("new")

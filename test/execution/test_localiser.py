@@ -110,6 +110,13 @@ def test_a_reset_of_the_odometry_unties_it(localiser, reset):
     assert localiser.fix.point == pytest.approx(7j)
 
 
+def test_a_clock_that_is_set_back_does_not_untie_the_odometry(localiser):
+    localiser.on_start(Pose(5j, 0.0), "map", 0)
+    drive(localiser, 0, 1)
+    hear(localiser, -50, 3.7, speed=0.5)
+    assert localiser.fix.point == pytest.approx(0.7 + 5j)
+
+
 def test_repeated_and_overtaken_odometry_is_no_heartbeat(localiser):
     hear(localiser, 0, 1, frame="map")
     hear(localiser, 0.2, 0.99, frame="map", stamp=99.9)

@@ -1,0 +1,103 @@
+"""Seeded runs with random faults end with no contact and no deadlock."""
+
+import os
+from random import Random
+
+import pytest
+from support.halls import random_hall
+
+from mrmp_ra_ros.execution.coordinator import Coordinator
+from mrmp_ra_ros.planning.verify import motion_faults
+from mrmp_ra_ros.sim import field
+from mrmp_ra_ros.sim.faults import Faults
+from mrmp_ra_ros.sim.simulation import Simulation
+
+RUNS = 1000 if os.environ.get("MRMP_THOROUGH") == "1" else 24
+
+
+def random_faults(random, margin):
+    def sometimes(value, otherwise=0.0):
+        return value if random.random() < 0.5 else otherwise
+
+    drift = sometimes(0.005, None)
+    sparse = random.random() < 0.3
+    return Faults(
+        stall=sometimes(random.uniform(0.1, 0.5)),
+        delay=sometimes((0.05, random.uniform(0.05, 0.5)), (0.0, 0.0)),
+        loss=sometimes(random.uniform(0, 0.3)),
+        repeats=sometimes(0.2),
+        clock_skew=sometimes(2.0),
+        lag=random.choice([0.0, 0.05, 0.1]),
+        noise=sometimes(margin / (4 if drift is None else 10)),  # a tie adds its own noise to the odometry's
+        pose_period=0.2 * sparse,
+        pose_loss=0.2 * sparse,
+        drift=drift,
+    )
+
+
+def random_upset(random, simulation):
+    """Something that goes wrong, as a function that begins it when given True and ends it when given False."""
+    name = random.choice(sorted(simulation.field.robots))
+    robot, fleet = simulation.field.robots[name], simulation.fleet
+    return random.choice(
+        [
+            lambda on: setattr(robot, "is_frozen", on),
+            lambda on: setattr(robot.sensors, "is_blind", on),
+            lambda on: setattr(robot, "clock_offset", robot.clock_offset + (-100 if on else 100)),
+            lambda on: setattr(simulation.field.revisions, "is_cut", on),
+            lambda on: setattr(simulation.field.reports, "is_cut", on),
+            robot.cut_link,
+            lambda on: (fleet.pause if on else fleet.resume)(name),
+            lambda on: on and simulation.field.restart_follower(name),
+            lambda on: on and simulation.field.restart_coordinator(),
+        ]
+    )
+
+
+def troubles(seed):
+    """What was wrong with one run: contacts, and tasks that were not done."""
+    random = Random(seed)
+    scenario = random_hall(seed, robots=random.randint(3, 5), tasks=3)
+    mode = "sequential" if random.random() < 0.15 else "concurrent"
+    simulation = Simulation(scenario, mode, random_faults(random, scenario.model.margin), seed)
+    events = []
+    for _ in range(random.randint(0, 3)):
+        upset, begin = random_upset(random, simulation), random.uniform(0, 20)
+        events += [(begin, True, upset), (begin + random.choice([1, 5, 25]), False, upset)]
+    events.sort(key=lambda event: -event[0])
+    while not (simulation.is_over or simulation.is_hopeless):
+        while events and events[-1][0] <= simulation.now:
+            _, on, upset = events.pop()
+            upset(on)
+        simulation.step()
+    run, model = simulation.run(), scenario.model
+    contacts = motion_faults(scenario.floor, run.tracks, model.radius, model.max_speed)
+    return contacts + [f"{outcome.robot} did not arrive: {outcome.reason}" for outcome in run.failures]
+
+
+@pytest.mark.parametrize("seed", range(RUNS))
+def test_no_contact_and_no_deadlock(seed):
+    assert troubles(seed) == []
+
+
+class ClockCoordinator(Coordinator):
+    """Opens each gate at its planned time, wherever the other robot is."""
+
+    def step(self, now):
+        self._now = now
+        if self.revision is not getattr(self, "_timed", None):
+            self._timed, self._since = self.revision, now
+        return super().step(now)
+
+    def _next_gate(self, robot, furthest):
+        waits = self.revision.waits
+        own = waits.waiter == self.revision.robots.index(robot.name)
+        return min([furthest, *waits.gate[own & (waits.time > self._now - self._since)].tolist()])
+
+    def _contradicts_clearances(self, revision):
+        return False
+
+
+def test_the_same_runs_end_in_contact_when_the_clock_releases_robots(monkeypatch):
+    monkeypatch.setattr(field, "Coordinator", ClockCoordinator)
+    assert any(" apart" in trouble for seed in range(RUNS) for trouble in troubles(seed))
