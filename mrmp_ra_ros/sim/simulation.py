@@ -1,7 +1,6 @@
 """A whole fleet on simulated time. It runs the same logic as the nodes, and repeats exactly from a seed."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from mrmp_ra_ros.execution.follower import PERIOD
 from mrmp_ra_ros.execution.run import Run, TaskOutcome
@@ -52,9 +51,7 @@ class Simulation:
         fleet: Fleet | None = None,
     ) -> None:
         scenario.model.check_drivable()
-        replace(scenario, robots=tuple(replace(robot, goal=None) for robot in scenario.robots)).check_places(
-            scenario.model.radius
-        )
+        scenario.check_places(scenario.model.radius)  # a robot that starts inside its margin backs out
         self.scenario = scenario
         self.fleet = fleet or Fleet(scenario.model, mode)
         self.script = Script(scenario, self.fleet)
