@@ -1,4 +1,4 @@
-"""Which requests can become tasks."""
+"""Which requests can become tasks, and which starts can be believed."""
 
 import cmath
 import math
@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from mrmp_ra_ros.errors import InputError
-from mrmp_ra_ros.fleet.site import Site, distances_from
+from mrmp_ra_ros.fleet.site import Site, on_roadmap
+from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.tasks import Request, Task
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import TOLERANCE, describe
@@ -55,6 +56,21 @@ def check_reach(task: Task, roadmap: Roadmap, places: Sequence[complex]) -> None
         raise BadTaskError("unreachable", f"no path leads from {who} to the {task.stop_name} {where}")
 
 
+def check_start(state: FleetState, name: str, start: Pose) -> None:
+    """Raise `InputError` unless the robot can be standing here. Margins may overlap: it will back out."""
+    radius, report = state.model.radius, state.schedule.reports.get(name)
+    if not (abs(start.point.real) + abs(start.point.imag) <= FARTHEST and math.isfinite(start.heading or 0.0)):
+        raise InputError(f"{name}: the start has a value that is not finite, or is far off the map")
+    if report and report.pose and not report.standing and not report.fault:
+        raise InputError(f"{name} is moving, so its start cannot be set")
+    if state.site and not _fits(state.site.walls, start.point, radius):
+        raise InputError(f"{name}: the start {why_no_fit(state.site.walls, start.point, radius)}")
+    for other in state.members:
+        place = state.place(other)
+        if other != name and place is not None and abs(place - start.point) < 2 * radius * (1 - TOLERANCE):
+            raise InputError(f"{name}: the start {describe(start.point)} overlaps {other} at {describe(place)}")
+
+
 def _fitted(name: str, stop: Pose, tolerance: float, site: Site) -> Pose:
     if site.floor and _fits(site.floor, stop.point, site.r):
         return stop
@@ -74,5 +90,4 @@ def _fits(floor: Floor, point: complex, r: float) -> bool:
 
 
 def _connects(roadmap: Roadmap, places: Sequence[complex], target: complex) -> bool:
-    """One robot at a time, because the first nearly always does."""
-    return any(np.isfinite(distances_from(roadmap, np.array([place]), np.array([target]))).all() for place in places)
+    return any(roadmap.shortest_path(start, target) for start in on_roadmap(roadmap, np.array(places)).tolist())

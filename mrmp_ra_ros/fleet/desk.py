@@ -1,7 +1,6 @@
 """Taking tasks in, and cancelling them."""
 
 from dataclasses import replace
-from itertools import islice
 
 from mrmp_ra_ros.fleet.admission import BadTaskError, check_form, check_reach, fitted
 from mrmp_ra_ros.fleet.book import NO_ROBOT, JournalError
@@ -73,8 +72,11 @@ class Desk:
         if not self._unchecked or self._state.roadmaps is None:
             return
         self._unchecked = dict.fromkeys(filter(self._book.open.__contains__, self._unchecked))
-        ready = (task for task in map(self._book.open.__getitem__, self._unchecked) if self._places(task))
-        tasks = [self._checked_late(task) for task in islice(ready, CHECKS_PER_UPDATE)]
+        placed = {robot for robot in (NO_ROBOT, *self._state.members) if self._places(robot)}
+        ready = [task for task in map(self._book.open.__getitem__, self._unchecked) if task.robot in placed]
+        # Each robot's first task is always among them, so that a fleet sets out on one plan.
+        due = [task for k, task in enumerate(ready) if k < CHECKS_PER_UPDATE or task is self._book.head(task.robot)]
+        tasks = [self._checked_late(task) for task in due]
         self._book.record(*tasks)
         for task in tasks:
             del self._unchecked[task.id]
@@ -88,7 +90,7 @@ class Desk:
         if state.site is None:
             return task
         task = fitted(replace(task, goal=request.goal, pickup=request.pickup), state.site)
-        if state.roadmaps is None or not (places := self._places(task)):
+        if state.roadmaps is None or not (places := self._places(task.robot)):
             return task
         check_reach(task, state.roadmaps.bare, places)
         return replace(task, checked=True)
@@ -99,9 +101,9 @@ class Desk:
         except BadTaskError as error:
             return replace(task, state=FAILED, code=error.code, reason=str(error))
 
-    def _places(self, task: Task) -> list[complex]:
-        """Where the robots are that might do the task; empty unless all of that is known."""
-        places = [self._state.destination(name) for name in ([task.robot] if task.robot else self._state.members)]
+    def _places(self, robot: str) -> list[complex]:
+        """Where the robots are that might do a task of this queue; empty unless all of that is known."""
+        places = [self._state.destination(name) for name in ([robot] if robot else self._state.members)]
         known = [place for place in places if place is not None]
         return known if len(known) == len(places) else []
 

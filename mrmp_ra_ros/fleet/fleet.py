@@ -1,6 +1,5 @@
 """The front door of lifelong operation: all that the planner node offers, with no ROS and no clock of its own."""
 
-import cmath
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,6 +11,7 @@ import shapely
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.messages import SESSIONS, Report, Revision
 from mrmp_ra_ros.execution.schedule import Schedule
+from mrmp_ra_ros.fleet.admission import check_start
 from mrmp_ra_ros.fleet.book import Journal, JournalError, Saved, TaskBook
 from mrmp_ra_ros.fleet.desk import Desk, no_robot
 from mrmp_ra_ros.fleet.jobs import AssignJob, Job, PrepareJob
@@ -143,12 +143,9 @@ class Fleet:
             self._set_paused(name, False)
 
     def place(self, name: str, pose: Pose) -> None:
-        """Say where a robot stands. Raises `InputError` while it moves."""
-        member, report = self._member(name), self.schedule.reports.get(name)
-        if not (cmath.isfinite(pose.point) and math.isfinite(pose.heading or 0.0)):
-            raise InputError(f"the start of {name} has a value that is not finite")
-        if report and report.pose and not report.standing and not report.fault:
-            raise InputError(f"{name} is moving, so its start cannot be set")
+        """Say where a robot stands. Raises `InputError` while it moves, or if it cannot be there."""
+        member = self._member(name)
+        check_start(self._state, name, pose)
         self.schedule.place(name, pose)
         member.setback = member.errand = None
 
@@ -310,16 +307,15 @@ class Fleet:
             member.setback = None
 
     def _restart_schedule(self, model: RobotModel, mode: str, frame: str) -> None:
-        old = self.schedule
+        old, places = self.schedule, {name: self._state.place(name) for name in self.robots}
         if moving := [name for name in self.robots if self._state.members[name].seen and old.remaining(name) > 1e-3]:
             raise InputError(f"the robots' size, limits, mode and frame cannot change while {moving[0]} is on its way")
         self._session = self._session % SESSIONS[-1] + 1
         self._state.schedule, self._state.mode = Schedule(model, mode, frame, self._session), mode
-        places = old.timeline(0.0).tracks
-        for name in self.robots:
+        for name, place in places.items():
             self.schedule.add(name)
-            if name in places:
-                self.schedule.place(name, Pose(complex(places[name].points[0])))
+            if place is not None:
+                self.schedule.place(name, Pose(place))
 
     def _set_paused(self, name: str | None, paused: bool) -> Answer:
         if name is not None and name not in self._state.members and name not in self._state.paused:

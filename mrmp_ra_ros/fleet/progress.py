@@ -22,16 +22,13 @@ class Progress:
 
     def update(self, now: float) -> None:
         state = self._state
-        awaited = state.awaited()
         for member in state.members.values():
             self._watch(member, now)
-            try:
-                self._advance(member, now)
-                why = None
-            except JournalError as error:  # moving on unrecorded could get the task done twice after a restart
-                why = "blocked", str(error)
-            if task := self._book.head(member.name):
-                self._book.explain(task, *(why or self._explanation(member, task, awaited)))
+        unrecorded = self._advance(now)
+        awaited = state.awaited()
+        for name, member in state.members.items():
+            if task := self._book.head(name):
+                self._book.explain(task, *(unrecorded.get(name) or self._explanation(member, task, awaited)))
         for name in self._book.robots():
             if name not in state.members and (task := self._book.head(name)):
                 self._book.explain(task, "waiting", f"waiting for {name} to be listed among the robots")
@@ -50,35 +47,40 @@ class Progress:
         else:
             member.trouble = "it is cleared to drive, and does not" if report.stalled >= FROZEN_FOR else ""
 
-    def _advance(self, member: Member, now: float) -> None:
-        """Several steps can fall due at once: an arrival, the end of the task, and the start of the next."""
-        while True:
-            task = self._state.task_of(member.name)
-            leg = task.leg if task else None
-            if leg != member.leg:
-                member.begin_leg(leg, next(self._leg_numbers))
-            head = self._book.head(member.name)
-            stepped = head and self._next_step(member, head, now)
-            if not stepped:
-                return
-            self._book.record(stepped)
+    def _advance(self, now: float) -> dict[str, tuple[str, str]]:
+        """Take all steps that are due, with one write for each round. Returns why robots could not take theirs."""
+        members = list(self._state.members.values())
+        while steps := [step for member in members if (step := self._next_step(member, now))]:
+            try:
+                self._book.record(*steps)
+            except JournalError as error:  # moving on unrecorded could get a task done twice after a restart
+                return {task.robot: ("blocked", str(error)) for task in steps}
+            members = [self._state.members[task.robot] for task in steps]
+        return {}
 
-    def _next_step(self, member: Member, task: Task, now: float) -> Task | None:
-        state = self._state
+    def _next_step(self, member: Member, now: float) -> Task | None:
+        state, task = self._state, self._book.head(member.name)
+        if (leg := state.leg_of(member.name)) != member.leg:
+            member.begin_leg(leg, next(self._leg_numbers))
+        if task is None:
+            return None
         if task.state == QUEUED:
             may_start = task.checked and state.destination(member.name) is not None and not self._is_paused(member)
             return replace(task, state=ACTIVE, code="", reason="") if may_start else None
-        if not task.is_at_stop:
-            if not self._has_arrived(member, task):
-                return None
-            member.errand = member.staying_since = None
-            return replace(task, picked_up=now) if task.before_goal_leg else replace(task, arrived=now)
-        member.staying_since = now if member.staying_since is None else min(member.staying_since, now)
-        if now - member.staying_since < state.dwell(member, task) or state.is_held(member):
+        if task.is_at_stop:
+            return self._after_stay(member, task, now)
+        if not self._has_arrived(member, task):
             return None
-        if task.before_goal_leg:
-            return replace(task, loaded=True)
-        return replace(task, state=DONE, code="", reason="")
+        member.errand = member.staying_since = None
+        arrived = replace(task, picked_up=now) if task.before_goal_leg else replace(task, arrived=now)
+        return self._after_stay(member, arrived, now) or arrived
+
+    def _after_stay(self, member: Member, task: Task, now: float) -> Task | None:
+        member.staying_since = now if member.staying_since is None else min(member.staying_since, now)
+        dwelling = now - member.staying_since < self._state.dwell(member, task)
+        if dwelling or (member.settings.hold and not member.released):
+            return None
+        return replace(task, loaded=True) if task.before_goal_leg else replace(task, state=DONE, code="", reason="")
 
     def _has_arrived(self, member: Member, task: Task) -> bool:
         schedule = self._state.schedule

@@ -8,7 +8,7 @@ import shapely
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import Floats, Points, to_xy
+from mrmp_ra_ros.geometry.plane import TOLERANCE, Floats, Points, to_xy
 from mrmp_ra_ros.geometry.roadmap import Roadmap
 
 CHORD_TOLERANCE = 0.005  # of r: how far planned motion may cut into a wall's margin
@@ -30,7 +30,8 @@ class Site:
 
     def closes(self, path: Points) -> bool:
         """Whether a robot on this polyline would come too near a wall or a closed zone."""
-        line = shapely.linestrings(to_xy(path)) if np.diff(path).any() else shapely.points(to_xy(path[0]))
+        corners = to_xy(path[np.append(True, np.diff(path) != 0)])
+        line = shapely.linestrings(corners) if len(corners) > 1 else shapely.points(corners[0])
         reach = self.r * (1 - CHORD_TOLERANCE)
         if not self.walls.shape.intersects(line) or shapely.dwithin(self.walls.walls, line, reach):
             return True
@@ -57,12 +58,17 @@ class Roadmaps:
         return cls(site, bare, Roadmap(site.floor, site.r) if site.floor else None)
 
 
-def distances_from(roadmap: Roadmap, places: Points, targets: Points) -> Floats:
-    """Path lengths from where robots stand, which may be inside a wall's margin or a closed zone."""
+def on_roadmap(roadmap: Roadmap, places: Points) -> Points:
+    """The nearest places where a robot fits, for robots that may stand inside a wall's margin or a closed zone."""
     starts = np.array(places, dtype=complex)
     clearances = roadmap.floor.clearance(starts)
-    for index in np.flatnonzero(clearances < roadmap.r):
+    for index in np.flatnonzero(clearances < roadmap.r * (1 - TOLERANCE)):
         way_out = roadmap.nearest_fit(complex(starts[index]), 4 * roadmap.r - 2 * clearances[index])
         if way_out is not None:
             starts[index] = way_out
+    return starts
+
+
+def distances_from(roadmap: Roadmap, places: Points, targets: Points) -> Floats:
+    starts = on_roadmap(roadmap, places)
     return roadmap.distances(starts, targets) + np.abs(starts - places)[:, None]

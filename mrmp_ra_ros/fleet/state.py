@@ -37,6 +37,17 @@ class FleetState:
         task = self.book.head(name)
         return task if task and task.state == ACTIVE else None
 
+    def leg_of(self, name: str) -> tuple[int, bool] | None:
+        task = self.task_of(name)
+        return task.leg if task else None
+
+    def place(self, name: str) -> complex | None:
+        """Where the robot was last seen, or else where it was said to stand."""
+        report, track = self.schedule.reports.get(name), self.schedule.tracks.get(name)
+        if report and report.pose:
+            return report.pose.point
+        return complex(track.points[0]) if track else None
+
     def destination(self, name: str) -> complex | None:
         pose = self.schedule.destination(name)
         return pose.point if pose else None

@@ -64,7 +64,8 @@ class Traffic:
         state = self._state
         sent = job.going | job.queueing
         pushed = set(outcome.tracks) - set(sent) - set(job.stopping)
-        if job.site is not state.site or pushed & (self._fixed() - job.fixed):
+        dropped = any(state.leg_of(name) != task.leg for name, task in sent.items())
+        if dropped or job.site is not state.site or pushed & (self._fixed() - job.fixed):
             return
         headings = {name: task.stop.heading for name, task in job.going.items() if name not in outcome.refusals}
         if not state.schedule.commit(job.timeline, outcome.tracks, headings):
@@ -78,8 +79,7 @@ class Traffic:
             if name in headings:
                 member.setback = None
         for name, refusal in outcome.refusals.items():
-            planned_for = sent.get(name) or state.task_of(name)
-            if planned_for and name not in job.queueing and state.members[name].leg == planned_for.leg:
+            if state.task_of(name) and name not in job.queueing:
                 self._set_back(state.members[name], str(refusal), refusal.blockers, now)
                 self._move_blocked_stop(state.members[name], job.site, refusal)
 
@@ -111,15 +111,15 @@ class Traffic:
         queueing: dict[str, Task] = {}
         if not wanting:
             return going, queueing
-        due = {member.name for member, _ in wanting if self._is_due(member, now)}
         claims = {name: state.destination(name) for name, member in state.members.items() if state.has_claim(member)}
+        due = {member.name for member, _ in wanting if not member.waits_for and self._is_due(member, now)}
         for member, task in sorted(wanting, key=lambda entry: entry[0].leg_number):
             member.waits_for = "" if member.name in claims else self._rival(task.stop.point, claims)
             if member.waits_for:
                 member.setback = None
                 if not (member.errand and member.errand.task_id == task.id):
                     queueing[member.name] = task
-            elif member.name in due or (member.setback and due & set(member.setback.blockers)):
+            elif member.setback is None or member.name in due or due & set(member.setback.blockers):
                 going[member.name], claims[member.name] = task, task.stop.point
         return going, queueing
 

@@ -1,0 +1,160 @@
+"""A long shift with stalls, cancels, pauses and closures. `MRMP_THOROUGH=1 pytest -s` runs it in full."""
+
+import gc
+import os
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+from random import Random
+from types import FunctionType, MethodType, ModuleType
+
+import numpy as np
+import shapely
+from support.shift import THOROUGH, Shift, floor_of
+
+from mrmp_ra_ros.files.journal import SqliteJournal
+from mrmp_ra_ros.fleet.jobs import PlanJob
+from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.sim.faults import Faults
+
+# A hall with a rack and a dead end, and a second room behind two doors that are one robot wide.
+FLOOR = floor_of(
+    (0, 0, 6, 5),
+    (6, 0.8, 6.6, 1.5),
+    (6, 3.5, 6.6, 4.2),
+    (6.6, 0, 9.6, 5),
+    (0.6, 5, 1.3, 6.2),
+    blocks=[(2.2, 2, 3.8, 3)],
+)
+DOORS = [shapely.box(6.2, 0.5, 6.4, 1.8), shapely.box(6.2, 3.2, 6.4, 4.5)]
+CLOSURES = [*DOORS, shapely.union_all(DOORS), shapely.box(2.5, 0, 3.5, 2)]
+STATIONS = [0.95 + 5.9j, 0.3 + 0.3j, 0.3 + 2.5j, 3 + 4.7j, 3 + 3.3j, 5.7 + 2.5j, 9.3 + 0.3j, 9.3 + 2.5j, 9.3 + 4.7j]
+STARTS = {"r0": 1 + 1j, "r1": 1 + 4j, "r2": 5 + 1j, "r3": 5 + 4j, "r4": 8 + 2.5j}
+BACKLOG = 8
+
+
+class Soak(Shift):
+    def __init__(self, seed, **options):
+        self.random, self.given, self.planning_times = Random(seed), 0, []
+        self.reopen_at = None
+        super().__init__(FLOOR, STARTS, faults=Faults(stall=0.05), seed=seed, **options)
+        self._time_planning()
+
+    def work_until(self, given):
+        """Keep the fleet busy and disturbed, and check its motion, until this many tasks have been given."""
+        while self.given < given:
+            before = self.given
+            for _ in range(300):
+                self.second()
+                if self.given >= min(given, before + 20):
+                    break
+            assert self.given > before, "deadlock:\n" + "\n".join(self.fleet.status(name).message for name in STARTS)
+            self.check_motion(self.take_tracks())
+
+    def second(self):
+        if len(self.open_tasks()) < BACKLOG:
+            self.give_task()
+        self.disturb()
+        for _ in range(20):
+            self.step()
+
+    def give_task(self):
+        random = self.random
+        robot, pickup = random.choice([None, random.choice(list(STARTS))]), random.choice([None, None, self.spot()])
+        self.given += 1
+        if robot and random.random() < 0.03:
+            self.replace_goal(robot, self.spot())
+        else:
+            self.send(robot, self.spot(), pickup, dwell=random.choice([0, 0, 1.5]), stamp=self.given)
+
+    def spot(self):
+        """Half are stations. Of the others, some are in a wall."""
+        anywhere = complex(self.random.uniform(0.3, 9.3), self.random.uniform(0.3, 4.7))
+        return self.random.choice([self.random.choice(STATIONS), anywhere])
+
+    def disturb(self):
+        random, fleet = self.random, self.fleet
+        if self.reopen_at and self.now > self.reopen_at:
+            self.calm_down()
+        elif not self.reopen_at and random.random() < 0.015:
+            self.reopen_at = self.now + random.uniform(2, 20)
+            if random.random() < 0.75:
+                fleet.set_keepout(random.choice(CLOSURES))
+            else:
+                fleet.pause(random.choice([None, *STARTS]))
+        # Only young tasks are cancelled, so that no cancel can end a deadlock.
+        young = [task for task in self.open_tasks() if task.id > (self.now - 15) * 1e9]
+        if young and random.random() < 0.02:
+            fleet.cancel(random.choice(young).id, self.now)
+
+    def calm_down(self):
+        self.reopen_at = None
+        self.fleet.set_keepout(None)
+        for name in (None, *STARTS):
+            if self.fleet.is_paused(name):
+                self.fleet.resume(name)
+
+    def _time_planning(self):
+        """From asking for a job until its plan is committed."""
+        next_job, finish, began = self.fleet.next_job, self.fleet.finish, [0.0]
+
+        def timed_next_job(now):
+            began[0] = time.process_time()
+            return next_job(now)
+
+        def timed_finish(job, result, now):
+            assert not isinstance(result, Exception), result
+            finish(job, result, now)
+            if isinstance(job, PlanJob) and job.going:
+                self.planning_times.append(time.process_time() - began[0])
+
+        self.fleet.next_job, self.fleet.finish = timed_next_job, timed_finish
+
+
+def bytes_held(*roots):
+    """All that these objects keep alive, but for roadmaps, whose memory of points has a bound of its own."""
+    seen, left, total = set(), list(roots), 0
+    while left:
+        item = left.pop()
+        if id(item) not in seen and not isinstance(item, type | ModuleType | FunctionType | MethodType | Roadmap):
+            seen.add(id(item))
+            total += sys.getsizeof(item)
+            left += gc.get_referents(item)
+    return total
+
+
+def resident_bytes():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+
+def test_a_long_shift_ends_every_task_with_no_contact_deadlock_or_growth(tmp_path, monkeypatch):
+    tasks = 10_000 if THOROUGH else 150
+    if not THOROUGH:
+        monkeypatch.setattr("mrmp_ra_ros.fleet.book.ENDED_SHOWN", 5)  # so that a short run fills the history too
+    endings, tenths = Counter(), []
+    with SqliteJournal(tmp_path / "journal", simulated=True, ended_kept=tasks // 20) as journal:
+        soak = Soak(seed=0, journal=journal)
+        for tenth in range(10):
+            held = []
+            for part in range(1, 6):
+                soak.work_until((5 * tenth + part) * tasks // 50)
+                held.append(bytes_held(soak.fleet, soak.field.coordinator))
+            endings.update(task.state for task in soak.ended.values())
+            times, soak.planning_times, soak.ended = soak.planning_times, [], {}
+            tenths.append(
+                {"held": np.mean(held), "journal": journal.path.stat().st_size}
+                | {"resident": resident_bytes(), "planning": np.median(times), "planning mean": np.mean(times)}
+            )
+            print(f"{soak.now:.0f} s, {dict(endings)}, {tenths[-1]}")
+        soak.calm_down()
+        soak.finish(seconds=300)
+        endings.update(task.state for task in soak.ended.values())
+
+    assert soak.open_tasks() == []
+    assert endings.total() == soak.given == tasks
+    assert endings["done"] > 0.6 * tasks
+    assert endings["cancelled"]
+    assert not endings["failed"]
+    for figure in tenths[0] if THOROUGH else ["held", "journal"]:
+        assert tenths[-1][figure] <= 1.2 * tenths[1][figure], figure
