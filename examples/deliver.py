@@ -8,7 +8,7 @@ import sys
 from mrmp_ra_ros import FleetClient, FleetTimeoutError
 
 with FleetClient() as fleet:
-    task = fleet.assign((9.0, 2.0), pickup=(3.0, 6.0))  # the planner picks the robot
+    task = fleet.assign((7.0, 2.0), pickup=(5.0, 5.0))  # the planner picks the robot
     print(f"task {task.id} is {task.state}")
     try:
         task = fleet.wait(task.id, timeout=180)

@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     require_ros()
+    from mrmp_ra_ros.ros.recorder import Recorder
     from mrmp_ra_ros.ros.trial import Trial
 
     scenario = read_scenario(SCENARIO)
@@ -38,19 +39,20 @@ def run(arguments: argparse.Namespace) -> int:
 
     say(f"Starting a planner, a coordinator, followers and {len(scenario.robots)} simulated robots.")
     with Trial(scenario, Bringup(scenario=str(SCENARIO), sim="kinematic", log_level="error")) as trial:
+        recorder = Recorder(trial.watcher.node, [robot.name for robot in scenario.robots])
         say(f"To look in from another terminal: ROS_DOMAIN_ID={trial.domain} mrmp status")
         tasks = []
         for task in trial.ending_tasks(DEADLINE):
             tasks.append(task)
             say(f"{time.monotonic() - began:5.1f} s  {describe_task(task)}")
-    if faults := trial.recorder.faults(scenario):
+    if faults := recorder.faults(scenario):
         raise CheckError(faults)
     if undone := [task for task in tasks if task.state != "done"]:
         console.show_error(MrmpError(describe_task(undone[0])), arguments.json)
         return NOT_DONE
 
-    distance = sum(track.length for track in trial.recorder.tracks().values())
-    gap = trial.recorder.smallest_gap(scenario.model.radius)
+    distance = sum(track.length for track in recorder.tracks().values())
+    gap = recorder.smallest_gap(scenario.model.radius)
     sentence = (
         f"{len(scenario.robots)} robots did {len(tasks)} tasks and drove {distance:.1f} m. "
         f"Their odometry shows no contact; the smallest gap between two was {gap:.2f} m."

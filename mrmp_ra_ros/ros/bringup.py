@@ -56,7 +56,6 @@ class Bringup:
         return dict(_LOCALHOST_ONLY) if self.simulated and self.discovery == "localhost" else {}
 
     def nodes(self) -> list[NodeSpec]:
-        """In the order in which to stop them: the followers first, while their stop commands can still be heard."""
         clock = _given(use_sim_time=self.simulated or self.use_sim_time)
         scenario = _given(scenario=_absolute(self.scenario))
         planner = _given(

@@ -29,9 +29,9 @@ class Driver:
         self.fault = ""
         self.odometry_stamp = 0.0
         self._node = node
-        self._log_from = time.monotonic() + STARTING
+        self._steps = 0
         self._logged_fault = ""
-        self._driving = False
+        self.driving = False
         self._amcl_pose: PoseWithCovarianceStamped | None = None
         self._odometry = node.listen(names.ODOM.of(robot), self._on_odometry)
         self._subscriptions = [
@@ -66,7 +66,7 @@ class Driver:
 
     def stop(self) -> None:
         """An idle robot gets no command, since something else may be driving it."""
-        if self._driving:
+        if self.driving:
             self._send(STOP)
 
     def close(self) -> None:
@@ -80,7 +80,7 @@ class Driver:
         self._command = TwistStamped()
 
     def _send(self, command: Command) -> None:
-        self._driving = command != STOP
+        self.driving = command != STOP
         conversions.write_twist(self._command.twist, command)
         if self._outlet.stamped:
             self._command.header = conversions.header_at(self._node.now())
@@ -88,7 +88,8 @@ class Driver:
 
     def _note(self, fault: str) -> None:
         self.fault = fault
-        if bool(fault) != bool(self._logged_fault) and time.monotonic() > self._log_from:
+        self._steps += 1
+        if bool(fault) != bool(self._logged_fault) and self._steps * PERIOD > STARTING:
             self._logged_fault = fault
             if fault:
                 self._node.warn(f"{self.follower.name} is stopped: {fault}")
@@ -137,10 +138,11 @@ class FollowerNode(RoundNode):
         self._health.publish_if_due()
 
     def close(self) -> None:
-        for driver in self._drivers.values():
-            driver.stop()
-        self.get_logger().info("shutting down: the robots are told to stop")
-        time.sleep(0.2)  # to let a lost stop command be sent again
+        if moving := [robot for robot, driver in self._drivers.items() if driver.driving]:
+            for robot in moving:
+                self._drivers[robot].stop()
+            self.get_logger().info(f"stopped {', '.join(moving)}, because the follower is shutting down")
+            time.sleep(0.2)  # to let a lost stop command be sent again
 
     def _on_settings(self, message: UInt8MultiArray) -> None:
         settings = wire.unpack(Settings, message)

@@ -4,7 +4,6 @@ import os
 import random
 import sys
 import tempfile
-import threading
 import time
 import traceback
 import warnings
@@ -12,8 +11,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from queue import SimpleQueue
-from typing import Any
 
 from std_msgs.msg import UInt8MultiArray
 
@@ -23,7 +20,6 @@ from mrmp_ra_ros.files.journal import SqliteJournal
 from mrmp_ra_ros.files.maps import read_map
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.fleet.fleet import Fleet
-from mrmp_ra_ros.fleet.jobs import Job
 from mrmp_ra_ros.fleet.script import Script
 from mrmp_ra_ros.fleet.tasks import DONE
 from mrmp_ra_ros.ros import names, wire
@@ -37,6 +33,7 @@ from mrmp_ra_ros.ros.robot_topics import RobotTopics
 from mrmp_ra_ros.ros.rviz import RvizLink
 from mrmp_ra_ros.ros.services import TaskServices
 from mrmp_ra_ros.ros.task_feed import TaskFeed
+from mrmp_ra_ros.ros.worker import Worker
 
 RESEND_AFTER = 0.5  # seconds without the coordinator's acknowledgement
 COORDINATOR_SILENT = 3.0
@@ -52,7 +49,7 @@ class PlannerNode(RoundNode):
         self._open_fleet()
         self._configuration: Configuration | None = None
         self._robots: dict[str, RobotTopics] = {}
-        self._finished_jobs: SimpleQueue[tuple[Job, Any]] = SimpleQueue()
+        self._worker = Worker()
         self._sent_settings: Settings | None = None
         self._sent_revision: Revision | None = None
         self._sent_at = self._reported_at = 0.0
@@ -151,19 +148,13 @@ class PlannerNode(RoundNode):
                 self._script = None
 
     def _plan(self, now: float) -> None:
-        if not self._finished_jobs.empty():
-            job, result = self._finished_jobs.get()
+        if finished := self._worker.finished():
+            job, result = finished
             if isinstance(result, Exception):
                 self.get_logger().error(f"planning failed: {''.join(traceback.format_exception(result))}")
             self._fleet.finish(job, result, now)
         if next_job := self._fleet.next_job(now):
-            threading.Thread(target=self._run, args=[next_job], daemon=True).start()  # Ctrl-C does not wait for it
-
-    def _run(self, job: Job) -> None:
-        try:
-            self._finished_jobs.put((job, job.run()))
-        except Exception as error:  # one bad plan must not bring the fleet down
-            self._finished_jobs.put((job, error))
+            self._worker.begin(next_job)
 
     def _send_revision(self) -> None:
         revision, now = self._fleet.revision(), time.monotonic()

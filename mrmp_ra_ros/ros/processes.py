@@ -44,8 +44,8 @@ class NodeProcesses:
             self._command(node),
             stdin=subprocess.DEVNULL,
             env=os.environ | self._bringup.environment(),
-            start_new_session=True,  # Ctrl-C reaches only us, and we pass it on in order
-            preexec_fn=_end_with_parent if sys.platform == "linux" else None,
+            start_new_session=True,  # Ctrl-C reaches only us, so a node that ends is always news
+            preexec_fn=end_with_parent if sys.platform == "linux" else None,
         )
 
     def check(self) -> None:
@@ -55,8 +55,10 @@ class NodeProcesses:
                 raise NodeExitError(node, status)
 
     def stop(self, nodes: Iterable[str]) -> None:
-        for process in [self.running[node] for node in nodes if node in self.running]:
+        processes = [self.running[node] for node in nodes if node in self.running]
+        for process in processes:
             process.terminate()
+        for process in processes:
             try:
                 process.wait(STOP_TIMEOUT)
             except subprocess.TimeoutExpired:
@@ -76,6 +78,6 @@ class NodeProcesses:
         return words
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     """Or `kill -9` of the command would leave a fleet driving that nobody sees."""
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

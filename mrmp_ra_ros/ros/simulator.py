@@ -70,7 +70,7 @@ class SimulatorNode(RoundNode):
         for robot in self._topics.keys() - settings.robots:
             self.destroy_all(self._topics.pop(robot))
             self._bodies.pop(robot, None)
-        for robot in settings.robots.keys() - self._topics:
+        for robot in [robot for robot in settings.robots if robot not in self._topics]:
             self._topics[robot] = [
                 self.publisher(replace(names.ODOM.of(robot), qos=names.NEWEST)),  # reliable suits any subscriber
                 self.listen(names.CMD_VEL.of(robot), partial(self._on_command, robot)),

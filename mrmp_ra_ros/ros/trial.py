@@ -13,7 +13,6 @@ from mrmp_ra_ros.ros.bringup import Bringup
 from mrmp_ra_ros.ros.client import FleetClient, FleetTimeoutError, TaskStatus
 from mrmp_ra_ros.ros.node import run_round
 from mrmp_ra_ros.ros.processes import NodeProcesses
-from mrmp_ra_ros.ros.recorder import Recorder
 
 DOMAINS = range(1, 102)  # the ports of higher ones may be taken on Linux
 
@@ -39,15 +38,15 @@ class Trial:
 
     def __init__(self, scenario: Scenario, bringup: Bringup) -> None:
         self.domain = random.choice([domain for domain in DOMAINS if str(domain) != os.environ.get("ROS_DOMAIN_ID")])
-        self._scenario = scenario
+        self.scenario = scenario
         self._bringup = bringup
 
     def __enter__(self) -> "Trial":
         with ExitStack() as stack:
             stack.callback(_restore_environment, dict(os.environ))
             os.environ.update(self._bringup.environment(), ROS_DOMAIN_ID=str(self.domain))
-            self.watcher = stack.enter_context(Watcher(self._bringup.namespace))
-            self.recorder = Recorder(self.watcher.node, [robot.name for robot in self._scenario.robots])
+            self.watcher = Watcher(self._bringup.namespace)
+            stack.enter_context(self.watcher)
             self.nodes = stack.enter_context(NodeProcesses(self._bringup))
             self._stack = stack.pop_all()
         return self
@@ -57,7 +56,7 @@ class Trial:
 
     def ending_tasks(self, timeout: float) -> Iterator[TaskStatus]:
         """The scenario's goals and tasks, each as it ends."""
-        count = sum(robot.goal is not None for robot in self._scenario.robots) + len(self._scenario.tasks)
+        count = sum(robot.goal is not None for robot in self.scenario.robots) + len(self.scenario.tasks)
         deadline = time.monotonic() + timeout
         ended: set[str] = set()
         while len(ended) < count:

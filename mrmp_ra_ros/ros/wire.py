@@ -26,14 +26,15 @@ _NUMBERS = {bool: struct.Struct("<?"), int: struct.Struct("<q"), float: struct.S
 
 
 def pack(value: Any) -> UInt8MultiArray:
+    kind: Any = type(value)
     out = bytearray()
-    _codec(type(value)).write(value, out)
+    _codec(kind).write(value, out)
     message = UInt8MultiArray(data=array.array("B", out))
-    message.layout.dim = [MultiArrayDimension(label=_label(type(value)), size=len(out), stride=len(out))]
+    message.layout.dim = [MultiArrayDimension(label=_label(kind), size=len(out), stride=len(out))]
     return message
 
 
-def unpack(kind: type[T], message: UInt8MultiArray) -> T:
+def unpack(kind: Callable[..., T], message: UInt8MultiArray) -> T:
     """Raises `InputError` unless the message is exactly one value of this kind."""
     if [dimension.label for dimension in message.layout.dim] != [_label(kind)]:
         raise InputError(f"a {kind.__name__} message has another format: run the same release on every computer")

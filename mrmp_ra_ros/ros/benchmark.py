@@ -1,0 +1,135 @@
+"""The load and the delay of real nodes. It reads /proc, so it runs on Linux only."""
+
+import os
+import time
+from itertools import cycle
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+
+from mrmp_ra_ros.files.disk import FileName
+from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.planning.scenario import Scenario
+from mrmp_ra_ros.ros import conversions, names, wire
+from mrmp_ra_ros.ros.bringup import Bringup
+from mrmp_ra_ros.ros.client import FleetTimeoutError
+from mrmp_ra_ros.ros.envelopes import StampedClearance
+from mrmp_ra_ros.ros.trial import Trial
+
+TIMED_ROBOTS = 10  # listening to all would take the time that is to be measured
+STARTING = 300.0  # seconds allowed for the nodes to come up and make their first plan
+
+
+class NodeLoad(NamedTuple):
+    robots: int
+    cores: float  # of planner and coordinator together: CPU seconds per simulated second
+    delay_p99: float  # wall seconds from sending odometry to receiving the first clearance that knows of it
+    delay_median: float
+    real_time_factor: float  # below 1, the computer could not keep up with 20 Hz
+    cores_by_node: dict[str, float]
+    new_goals: int  # given, and so planned, while measuring
+
+
+def measure_nodes(scenario_file: FileName, seconds: float = 60.0) -> NodeLoad:
+    """Drive the scenario in the kinematic simulator, and measure for this many wall seconds from the first motion.
+
+    A robot that arrives is sent back, so that all keep driving and the planner keeps planning.
+    """
+    scenario = read_scenario(scenario_file)
+    with Trial(scenario, Bringup(scenario=str(scenario_file), sim="kinematic", log_level="error")) as trial:
+        shuttle = _Shuttle(trial.watcher.node, scenario)
+        _await_motion(trial)
+        probes = [_Probe(trial.watcher.node, robot.name) for robot in scenario.robots[:TIMED_ROBOTS]]
+        trial.watcher.watch(1.0)
+        cpu_before, clock_before, began = _cpu_seconds(trial), probes[0].clock(), time.monotonic()
+        while (elapsed := time.monotonic() - began) < seconds:
+            trial.nodes.check()
+            for task in trial.watcher.watch(0.2):
+                if task.is_final:
+                    shuttle.turn_round(task.id, task.robot)
+        simulated = probes[0].clock() - clock_before
+        cores = {node: (cpu - cpu_before[node]) / simulated for node, cpu in _cpu_seconds(trial).items()}
+    delays = np.concatenate([probe.delays() for probe in probes])
+    return NodeLoad(
+        robots=len(scenario.robots),
+        cores=cores["planner"] + cores["coordinator"],
+        delay_p99=float(np.percentile(delays, 99)),
+        delay_median=float(np.median(delays)),
+        real_time_factor=simulated / elapsed,
+        cores_by_node=cores,
+        new_goals=len(shuttle.ended),
+    )
+
+
+class _Shuttle:
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self.ended: set[str] = set()
+        self._stops = {robot.name: cycle([robot.start, robot.goal or robot.start]) for robot in scenario.robots}
+        goal = names.GOAL
+        self._goals = {name: node.create_publisher(goal.type, goal.of(name).name, goal.qos) for name in self._stops}
+
+    def turn_round(self, task_id: str, robot: str) -> None:
+        if robot and task_id not in self.ended:
+            self.ended.add(task_id)
+            self._goals[robot].publish(conversions.pose_message(next(self._stops[robot]), conversions.header_at(0)))
+
+
+class _Probe:
+    """Keeps one robot's messages unread, with the times at which the middleware sent and received them."""
+
+    def __init__(self, node: Node, robot: str) -> None:
+        self._odometry: list[tuple[bytes, Any]] = []
+        self._clearances: list[tuple[bytes, Any]] = []
+        for channel, heard in ((names.ODOM, self._odometry), (names.CLEARANCE, self._clearances)):
+            topic = channel.of(robot).name_for(sim_time=True)
+            node.create_subscription(channel.type, topic, _appender(heard), names.STREAM, raw=True)
+
+    def clock(self) -> float:
+        return _stamp(self._odometry[-1][0]) if self._odometry else 0.0
+
+    def delays(self) -> np.ndarray:
+        """For each odometry message, also one that a newer overtook before a clearance was made."""
+        stamps = np.array([_stamp(data) for data, _ in self._odometry])
+        sent = np.array([info["source_timestamp"] for _, info in self._odometry])
+        messages = [deserialize_message(data, names.CLEARANCE.type) for data, _ in self._clearances]
+        known = np.maximum.accumulate([wire.unpack(StampedClearance, message).odometry_stamp for message in messages])
+        received = np.array([info["received_timestamp"] for _, info in self._clearances])
+        answered = (stamps > known[0]) & (stamps <= known[-1])
+        return (received[np.searchsorted(known, stamps[answered])] - sent[answered]) / 1e9
+
+
+def _appender(heard: list[tuple[bytes, Any]]) -> Any:
+    return lambda data, info: heard.append((data, info))
+
+
+def _stamp(odometry: bytes) -> float:
+    return conversions.seconds_of(deserialize_message(odometry, names.ODOM.type).header.stamp)
+
+
+def _await_motion(trial: Trial) -> None:
+    node = trial.watcher.node
+    moving: list[Any] = []
+    commands = [
+        node.create_subscription(names.CMD_VEL.type, names.CMD_VEL.of(robot.name).name, moving.append, names.NEWEST)
+        for robot in trial.scenario.robots[:TIMED_ROBOTS]
+    ]
+    deadline = time.monotonic() + STARTING
+    while not any(command.linear.x for command in moving):
+        trial.nodes.check()
+        if time.monotonic() > deadline:
+            raise FleetTimeoutError(f"no robot began to drive within {STARTING:g} s")
+        trial.watcher.watch(0.2)
+    for subscription in commands:
+        node.destroy_subscription(subscription)
+
+
+def _cpu_seconds(trial: Trial) -> dict[str, float]:
+    """Of all threads of each node, the middleware's included."""
+    seconds = {}
+    for node, process in trial.nodes.running.items():
+        fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+        seconds[node] = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return seconds

@@ -1,0 +1,117 @@
+"""`mrmp up` and `mrmp demo` as a user runs them, and what they are made of."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import pytest
+import yaml
+from nav_msgs.msg import Odometry
+from support.ros_fleet import write_scenario
+
+from mrmp_ra_ros.cli import demo
+from mrmp_ra_ros.cli.main import main
+from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.files.journal import SqliteJournal
+from mrmp_ra_ros.ros.bringup import Bringup
+from mrmp_ra_ros.ros.parameters import OF_EACH_ROBOT, OF_FLEET
+from mrmp_ra_ros.ros.trial import Watcher
+
+CONFIG = Path(__file__).parents[2] / "config"
+
+
+@contextmanager
+def mrmp_up(folder, *flags):
+    scenario = write_scenario(folder, {"a": (1, 1)}, {"a": (1.5, 1)})
+    command = [sys.executable, "-m", "mrmp_ra_ros", "up", scenario, *flags]
+    environment = os.environ | {"TMPDIR": str(folder), "ROS_HOME": str(folder / "ros")}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_up_plays_the_scenario_and_ends_cleanly_on_ctrl_c(tmp_path):
+    with mrmp_up(tmp_path, "--namespace", "up_1") as up, Watcher("up_1", timeout=90) as fleet:
+        assert any("1 of 1 goals and tasks are done" in line for line in up.stderr)
+        assert [task.state for task in fleet.tasks()] == ["done"]
+        odometry = []
+        fleet.node.create_subscription(Odometry, "a/odom", odometry.append, 1)
+        while not odometry and up.poll() is None:
+            fleet.watch(0.1)
+        assert odometry[-1].pose.pose.position.x == pytest.approx(1.5, abs=0.035)
+        assert len(list(tmp_path.rglob("journal.sqlite3"))) == 1
+        up.send_signal(signal.SIGINT)
+        assert "Traceback" not in up.stderr.read()
+        assert up.wait() == 0
+    assert list(tmp_path.rglob("journal.sqlite3")) == []
+
+
+def test_killing_up_leaves_no_node_behind(tmp_path):
+    with mrmp_up(tmp_path, "--namespace", "up_2") as up:
+        assert any("the journal is" in line for line in up.stderr)
+        up.kill()
+        up.communicate(timeout=90)  # the nodes share its standard error, which closes when the last has ended
+
+
+def test_a_real_fleet_refuses_the_journal_of_a_simulation(tmp_path):
+    SqliteJournal(tmp_path / "journal.sqlite3", simulated=True).close()
+    with mrmp_up(tmp_path, "--namespace", "up_3", "--sim", "none", "--state", str(tmp_path)) as up:
+        errors = up.communicate(timeout=90)[1].splitlines()
+    assert up.returncode == 2
+    assert len(errors) <= 2
+    assert "belongs to a simulation" in errors[0]
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        (["up", "missing.yaml"], "missing.yaml"),
+        (["up", str(demo.SCENARIO), "--params-file", "missing.yaml"], "no such parameter file"),
+        (["up", str(demo.SCENARIO), "--namespace", "2 halls"], "no namespace"),
+        (["task"], "give either a goal"),
+        (["task", "1"], "a place is x, y"),
+        (["task", "1", "nan"], "finite"),
+        (["task", "--cancel", "17"], "no task id"),
+        (["task", "--release"], "--robot"),
+        (["status", "--namespace", "nobody", "--timeout", "0.2"], "no planner is heard"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(words, reason, capfd):
+    assert main(words) == 2
+    (line,) = capfd.readouterr().err.splitlines()
+    assert reason in line
+
+
+def test_the_demo_ends_with_every_task_done(tmp_path, monkeypatch, capsys):
+    faster = tmp_path / "faster.yaml"
+    faster.write_text("simulator: {ros__parameters: {real_time_factor: 10.0}}")
+    monkeypatch.setattr(demo, "Bringup", partial(Bringup, params_file=str(faster)))
+    domain = os.environ["ROS_DOMAIN_ID"]
+    assert main(["demo", "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["robots"], facts["tasks"]) == (8, 10)
+    assert facts["total_distance"] > 80
+    assert facts["smallest_gap"] > 0
+    assert os.environ["ROS_DOMAIN_ID"] == domain
+
+
+def test_a_simulation_stays_on_this_computer_unless_told_otherwise():
+    environment = Bringup(sim="kinematic").environment()
+    assert (environment["ROS_AUTOMATIC_DISCOVERY_RANGE"], environment["ROS_STATIC_PEERS"]) == ("LOCALHOST", "")
+    assert Bringup(sim="gazebo", discovery="inherit").environment() == Bringup().environment() == {}
+    with pytest.raises(InputError, match="sim must be"):
+        Bringup(sim="true")
+
+
+def test_the_parameter_file_holds_the_defaults():
+    given = yaml.safe_load((CONFIG / "planner.yaml").read_text())["/**/planner"]["ros__parameters"]
+    flat = {"mode": given["mode"]} | {f"robot.{key}": value for key, value in given["robot"].items()}
+    assert flat == {name: default for name, (default, _) in OF_FLEET.items() if name != "robots"}
+    assert given["r0"] == {key: default for key, (default, _) in OF_EACH_ROBOT.items()}
