@@ -65,7 +65,9 @@ class GazeboNode(RoundNode):
             self.get_logger().error(f"{robot} touched a wall or a robot at {self.now():.2f} s")
 
     def _contact_summary(self) -> str:
-        return f"contact sensed by {', '.join(self._first_contacts)}" if self._first_contacts else "no contact sensed"
+        if self._first_contacts:
+            return f"contact sensed by {', '.join(self._first_contacts)}"
+        return f"no contact sensed in {self.now():.0f} simulated seconds"
 
     def _entries(self) -> Iterator[Entry]:
         if not self.now():

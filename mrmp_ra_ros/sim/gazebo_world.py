@@ -39,6 +39,8 @@ def write_world(scenario: Scenario, folder: Path) -> Path:
   <plugin filename="gz-sim-contact-system" name="gz::sim::systems::Contact"/>
   <plugin filename="gz-sim-scene-broadcaster-system" name="gz::sim::systems::SceneBroadcaster"/>
   <plugin filename="gz-sim-user-commands-system" name="gz::sim::systems::UserCommands"/>
+  <scene><grid>false</grid></scene>
+  {_window(middle, max(right - left, 1.3 * (top - bottom)))}
   <light name="the-sun" type="directional"><direction>0.3 0.5 -1</direction><diffuse>0.8 0.8 0.8 1</diffuse></light>
   <!-- No robot's name has a hyphen, so none can clash with these. -->
   <model name="the-building">
@@ -61,6 +63,25 @@ def write_world(scenario: Scenario, folder: Path) -> Path:
     return world
 
 
+def _window(middle: Floats, width: float) -> str:
+    """A view of the whole floor, from the south. Gazebo's own looks at the origin, which may be far from it."""
+    camera = f"{middle[0]} {middle[1] - 0.3 * width} {0.55 * width} 0 1.15 {np.pi / 2}"
+    unseen = """<gz-gui>
+      <property key="state" type="string">floating</property>
+      <property key="showTitleBar" type="bool">false</property>
+      <property key="width" type="double">1</property><property key="height" type="double">1</property>
+    </gz-gui>"""
+    return f"""<gui>
+    <plugin filename="MinimalScene" name="3D View">
+      <gz-gui><property key="showTitleBar" type="bool">false</property></gz-gui>
+      <engine>ogre2</engine><scene>scene</scene><camera_pose>{camera}</camera_pose>
+      <ambient_light>0.4 0.4 0.4</ambient_light><background_color>1 1 1</background_color>
+    </plugin>
+    <plugin filename="GzSceneManager" name="models">{unseen}</plugin>
+    <plugin filename="InteractiveViewControl" name="mouse">{unseen}</plugin>
+  </gui>"""
+
+
 def _wall_faces(floor: Floor, bottom: float, top: float) -> Floats:
     """Two upright triangles on each edge of the floor, facing it. The shape is (triangle, corner, xyz)."""
     a = np.concatenate(floor.rings)
@@ -78,7 +99,7 @@ def _wall_tops(floor: Floor, rim: float, height: float) -> Floats:
     triangles = shapely.get_parts(shapely.delaunay_triangles(shapely.segmentize(solid, spacing)))
     corners = from_xy(shapely.get_coordinates(triangles)).reshape(-1, 4)[:, :3]
     centres = corners.mean(axis=1)
-    corners = corners[shapely.contains_xy(solid, centres.real, centres.imag)]
+    corners = corners[~shapely.contains_xy(floor.shape, centres.real, centres.imag)]
     facing_up = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) > 0
     return _lift(np.where(facing_up[:, None], corners, corners[:, ::-1]), height)
 

@@ -69,7 +69,13 @@ def start_fleet(hosts, programs, scenario, robots):
     for robot in robots:
         start(robot, "support.wheeled_base", scenario, robot, folder / f"{robot}.log")
         start(
-            robot, "mrmp_ra_ros.ros.follower", "--ros-args", "-r", f"__node:={robot}_follower", "-p", f"only:=[{robot}]"
+            robot,
+            "mrmp_ra_ros.ros.follower",
+            "--ros-args",
+            "-r",
+            f"__node:={robot}_follower",
+            "-p",
+            f"robots:=[{robot}]",
         )
 
 
