@@ -13,7 +13,6 @@ import atexit
 import gc
 import importlib
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -59,11 +58,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _failed(error, words)
     except MemoryError:
         return _failed(InputError("out of memory; try a smaller map or fewer robots"), words)
-    except ModuleNotFoundError as error:
-        if not re.fullmatch(r"rclpy|\w+_(msgs|srvs|interfaces)", error.name or ""):
-            raise
-        fix = "source a ROS 2 installation, or run `pip install '.[ros]'` in the project's folder"
-        return _failed(InputError(f"this command needs ROS 2, and {error.name} is missing; {fix}"), words)
     except KeyboardInterrupt:
         console.complain("interrupted")
         return INTERRUPTED

@@ -1,6 +1,7 @@
 """A scene in motion, as a GIF."""
 
 import io
+import textwrap
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -48,7 +49,7 @@ def _frames(scene: Scene, times: Floats) -> Iterator[Image.Image]:
     draw_trouble(axes, scene)
     axes.set_axis_off()
     top = 1 - 0.08 / figure.get_figheight()
-    figure.text(0.02, top, scene.caption, color=FLOOR, va="top")
+    figure.text(0.02, top, textwrap.shorten(scene.caption, int(14 * figure.get_figwidth())), color=FLOOR, va="top")
     canvas.draw()
     ground = canvas.copy_from_bbox(figure.bbox)
 
