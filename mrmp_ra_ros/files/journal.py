@@ -108,7 +108,8 @@ class SqliteJournal:
             self._check_contents()
         # A rollback file that is kept holds on to its disk space, so that tasks can still end on a full disk.
         self._run("PRAGMA journal_mode = PERSIST")
-        self._run("PRAGMA synchronous = FULL")
+        # Waiting for the disk guards against a power cut, which a simulation need not outlive.
+        self._run(f"PRAGMA synchronous = {'OFF' if self._kind == SIMULATION else 'FULL'}")
         if self._is_new():
             self._database.executescript(
                 f"BEGIN; PRAGMA application_id = {self._kind}; PRAGMA user_version = {FORMAT_VERSION}; {TABLES} COMMIT;"

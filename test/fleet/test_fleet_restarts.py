@@ -23,7 +23,7 @@ def reopen(tmp_path):
     def reopen():
         if opened:
             opened.pop().close()
-        opened.append(SqliteJournal(tmp_path / "journal", simulated=False))
+        opened.append(SqliteJournal(tmp_path / "journal", simulated=True))
         return opened[0]
 
     yield reopen
