@@ -7,7 +7,8 @@ example:
 import argparse
 
 from mrmp_ra_ros.cli import console
-from mrmp_ra_ros.files.disk import check_writable, naming
+from mrmp_ra_ros.files.disk import naming
+from mrmp_ra_ros.files.outputs import check_writable
 from mrmp_ra_ros.files.plans import write_plan
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.planning.planner import plan_scenario

@@ -12,8 +12,9 @@ from pathlib import Path
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.files import limits, maker
-from mrmp_ra_ros.files.disk import check_writable, naming, write_atomically
+from mrmp_ra_ros.files.disk import naming, write_atomically
 from mrmp_ra_ros.files.maps import read_map
+from mrmp_ra_ros.files.outputs import check_writable
 from mrmp_ra_ros.planning.scenario import RobotModel, Scenario
 from mrmp_ra_ros.report.render import picture_kind, write_picture
 from mrmp_ra_ros.report.scene import Scene

@@ -12,8 +12,9 @@ from pathlib import Path
 
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.errors import InputError, NoPlanError
-from mrmp_ra_ros.files.disk import check_writable, naming
+from mrmp_ra_ros.files.disk import naming
 from mrmp_ra_ros.files.maker import roomy_ground
+from mrmp_ra_ros.files.outputs import check_writable
 from mrmp_ra_ros.files.plans import read_document, tracks_of
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.planning.planner import plan_scenario

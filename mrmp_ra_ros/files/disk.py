@@ -66,17 +66,6 @@ def find_file(folder: Path, name: str) -> Path:
     return path
 
 
-def check_writable(path: FileName, *inputs: FileName) -> None:
-    """Find out before long work, and not after it, that the result has nowhere to go."""
-    folder = os.path.dirname(os.path.abspath(path))
-    if os.path.isdir(path) or not os.fspath(path):
-        raise InputError(f"{path}: this is a folder; name a file to write")
-    if not os.path.isdir(folder):
-        raise InputError(f"{path}: cannot be written: there is no folder {folder}")
-    if os.path.isfile(path) and any(os.path.exists(other) and os.path.samefile(path, other) for other in inputs):
-        raise InputError(f"{path}: this is also an input; name another file to write")
-
-
 def write_atomically(path: FileName, content: str | bytes) -> None:
     """Replace a file in one step. Whatever goes wrong, the old file stays as it was."""
     data = content.encode(errors="replace") if isinstance(content, str) else content

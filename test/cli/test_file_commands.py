@@ -126,6 +126,19 @@ def test_a_run_with_a_failed_task_is_still_written(mrmp, tmp_path):
     assert [task["state"] for task in json.loads(Path("run.json").read_text())["tasks"]] == ["refused", "done"]
 
 
+def test_a_map_and_its_image_are_never_overwritten(mrmp, tmp_path):
+    write_map(tmp_path, changed(changed(MAP_YAML, "map.pgm", "map.png"), "0.05", "1"))
+    image = Path("map.pgm").rename("map.png").read_bytes()
+    assert mrmp("scenario map.yaml --robots 1 --out a.yaml")[0] == 0
+    for line in (
+        "show a.yaml --out map.png",
+        "scenario map.yaml --out b.yaml --areas map.png",
+        "plan a.yaml --out map.yaml",
+    ):
+        assert "also an input" in mrmp(line)[2]
+    assert Path("map.png").read_bytes() == image
+
+
 def test_a_warning_is_one_line_beside_the_result(mrmp, tmp_path):
     write_map(tmp_path, changed(changed(MAP_YAML, "0.196", "0.25"), "0.05", "1"))
     status, out, err = mrmp("scenario map.yaml --robots 1 --out a.yaml --json")
