@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.files import limits
+from mrmp_ra_ros.files.disk import naming, read_text
+from mrmp_ra_ros.files.documents import parse_yaml
 from mrmp_ra_ros.planning.scenario import MODES
 
 SIMULATORS = {"kinematic": "simulator", "gazebo": "gazebo", "none": None}
@@ -43,8 +46,8 @@ class Bringup:
         for key, choices in (("sim", SIMULATORS), ("mode", ("", *MODES)), ("discovery", DISCOVERY)):
             if getattr(self, key) not in choices:
                 raise InputError(f"{key} must be {' or '.join(filter(None, choices))}, not {getattr(self, key)!r}")
-        if self.params_file and not Path(self.params_file).is_file():
-            raise InputError(f"{self.params_file}: there is no such parameter file")
+        if self.params_file:
+            _check_params_file(Path(self.params_file))
         absolute_namespace(self.namespace)
 
     @property
@@ -65,7 +68,8 @@ class Bringup:
             state_dir=_absolute(self.state_dir),
             simulated=self.simulated,
         )
-        nodes = [NodeSpec("follower", clock)] if self.followers else []
+        everyone = {"robots": [""]}  # also if a parameter file gives the planner's first list to all nodes
+        nodes = [NodeSpec("follower", clock | everyone)] if self.followers else []
         nodes.append(NodeSpec("coordinator", clock))
         nodes.append(NodeSpec("planner", clock | scenario | planner, {"map": self.map_topic or "map"}))
         if simulator := SIMULATORS[self.sim]:
@@ -78,6 +82,17 @@ def absolute_namespace(namespace: str) -> str:
     if len(namespace) > 100 or not all(re.fullmatch(r"[A-Za-z_]\w*", part, re.ASCII) for part in parts):
         raise InputError(f"{namespace[:100]!r} is no namespace: use letters, digits and underscores, as in site/hall_2")
     return "/" + "/".join(parts)
+
+
+def _check_params_file(path: Path) -> None:
+    """Each node would otherwise fail on it, with a page of text."""
+    with naming(path):
+        if not _holds_parameters(parse_yaml(read_text(path, limits.YAML_BYTES))):
+            raise InputError("the parameters have to stand under a node's name and then ros__parameters")
+
+
+def _holds_parameters(section: Any) -> bool:
+    return isinstance(section, dict) and ("ros__parameters" in section or all(map(_holds_parameters, section.values())))
 
 
 def _given(**parameters: Any) -> dict[str, Any]:

@@ -116,11 +116,10 @@ class Driver:
 
 
 class FollowerNode(RoundNode):
-    rest = 0.01
-
     def __init__(self) -> None:
         super().__init__("follower")
-        self._mine = self.setting("robots", [], "The robots that this node drives. Unset means all of the planner's.")
+        listed = self.setting("robots", [], "The robots that this node drives. Unset means all of the planner's.")
+        self._mine = [str(robot) for robot in listed if robot != ""]
         self._drivers: dict[str, Driver] = {}
         self._ban = ""
         self._states = self.publisher(names.FOLLOWER_STATES)
@@ -165,7 +164,7 @@ class FollowerNode(RoundNode):
         if self._ban:
             self.warn(self._ban)
             yield Entry(ERROR, self._ban)
-        elif unlisted := [str(robot) for robot in self._mine if robot not in self._drivers]:
+        elif unlisted := [robot for robot in self._mine if robot not in self._drivers]:
             yield Entry(WARN, f"waiting for the planner to list {', '.join(unlisted)}")
         else:
             yield Entry(OK, "running") if self._drivers else Entry(WARN, "waiting for the planner to list robots")

@@ -35,7 +35,7 @@ class RoundNode(Node):
     the callbacks do. A round pays that once for all the messages that have gathered.
     """
 
-    rest = 0.005  # seconds between rounds
+    rest = 0.01  # seconds between rounds
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -146,8 +146,8 @@ def run_node(make_node: Callable[[], RoundNode]) -> int:
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stopping.set())
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        _init()
         _spin(make_node(), stopping)
     except MrmpError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -155,6 +155,13 @@ def run_node(make_node: Callable[[], RoundNode]) -> int:
     finally:
         rclpy.try_shutdown()
     return 0
+
+
+def _init() -> None:
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS cannot start with these arguments: {' '.join(str(error).split())}") from None
 
 
 def _spin(node: RoundNode, stopping: threading.Event) -> None:

@@ -60,12 +60,21 @@ class FleetParameters:
         if scenario:
             self._set({f"{robot.name}.pinned": True for robot in scenario.robots if robot.pinned})
         self.configuration = self._read({})
+        self._check_spelling()
 
     def attach(self, fleet: Fleet) -> None:
         """From now on, a change that this fleet cannot take is refused."""
         self._fleet = fleet
         self._node.add_on_set_parameters_callback(self._check)
         self._node.add_post_set_parameters_callback(self._changed)
+
+    def _check_spelling(self) -> None:
+        """ROS drops a parameter that nobody declares, so a misspelt radius would silently be the default."""
+        for name in self._node.overrides:
+            owner, _, key = name.partition(".")
+            if key and owner in ("robot", *self.configuration.robots) and not self._node.has_parameter(name):
+                known = [name for name in OF_FLEET if "." in name] if owner == "robot" else OF_EACH_ROBOT
+                raise InputError(f"there is no parameter {name}: use {', '.join(known)}")
 
     def _check(self, parameters: list[Parameter]) -> SetParametersResult:
         changes = {parameter.name: parameter.value for parameter in parameters}

@@ -40,7 +40,7 @@ COORDINATOR_SILENT = 3.0
 
 
 class PlannerNode(RoundNode):
-    rest = 0.02
+    rest = 0.03
 
     def __init__(self) -> None:
         super().__init__("planner")
@@ -118,12 +118,12 @@ class PlannerNode(RoundNode):
                 self._configuration = wanted
             except MrmpError as error:  # tried again in the next round
                 self.warn(f"the robots cannot be changed yet: {error}")
-        outlets = wanted.outlets
-        if self._simulated:  # a site's parameter file names the real robots' topics
-            outlets = {name: CommandOutlet(names.CMD_VEL.of(name).name, False) for name in outlets}
-        settings = Settings(fleet.model, fleet.frame, outlets)
+        settings = Settings(fleet.model, fleet.frame, wanted.outlets)
         if settings != self._sent_settings:
             self._sent_settings = settings
+            if self._simulated:  # a site's parameter file names the real robots' topics
+                plain = {name: CommandOutlet(names.CMD_VEL.of(name).name, False) for name in wanted.outlets}
+                settings = settings._replace(robots=plain)
             self._settings.publish(wire.pack(settings))
 
     def _change_robots(self, wanted: Configuration) -> None:

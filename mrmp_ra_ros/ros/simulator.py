@@ -39,7 +39,10 @@ class SimulatorNode(RoundNode):
         limits.check_range(self._speed, 0.01, 100, "real_time_factor")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the planner logs them
-            self._starts = {robot.name: robot.start for robot in read_scenario(path).robots} if path else {}
+            scenario = read_scenario(path) if path else None
+        if scenario:
+            scenario.check_places(scenario.model.radius)
+        self._starts = {robot.name: robot.start for robot in scenario.robots} if scenario else {}
         self._settings: Settings | None = None
         self._bodies: dict[str, Body] = {}
         self._topics: dict[str, list] = {}  # each robot's odometry publisher, and then its subscriptions

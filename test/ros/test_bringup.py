@@ -73,8 +73,9 @@ def test_a_real_fleet_refuses_the_journal_of_a_simulation(tmp_path):
     ("words", "reason"),
     [
         (["up", "missing.yaml"], "missing.yaml"),
-        (["up", str(demo.SCENARIO), "--params-file", "missing.yaml"], "no such parameter file"),
+        (["up", str(demo.SCENARIO), "--params-file", "missing.yaml"], "missing.yaml"),
         (["up", str(demo.SCENARIO), "--namespace", "2 halls"], "no namespace"),
+        (["up", str(demo.SCENARIO), "--params-file", str(demo.SCENARIO)], "ros__parameters"),
         (["task"], "give either a goal"),
         (["task", "1"], "a place is x, y"),
         (["task", "1", "nan"], "finite"),
@@ -115,3 +116,10 @@ def test_the_parameter_file_holds_the_defaults():
     flat = {"mode": given["mode"]} | {f"robot.{key}": value for key, value in given["robot"].items()}
     assert flat == {name: default for name, (default, _) in OF_FLEET.items() if name != "robots"}
     assert given["r0"] == {key: default for key, (default, _) in OF_EACH_ROBOT.items()}
+
+
+def test_a_misspelt_parameter_stops_the_planner(tmp_path):
+    (tmp_path / "site.yaml").write_text("/**: {ros__parameters: {a: {cmd_vel: a/cmd_vel_nav}}}")
+    with mrmp_up(tmp_path, "--namespace", "up_4", "--params-file", str(tmp_path / "site.yaml")) as up:
+        assert "there is no parameter a.cmd_vel: use" in up.communicate(timeout=90)[1]
+    assert up.returncode == 2

@@ -109,3 +109,12 @@ def test_ctrl_c_ends_on_a_stop_command_and_the_fleet_comes_back_paused(site):
     site.resume()
     assert site.wait(task.id, 90).state == "done"
     assert abs(base.place - (5 + 1.3j)) <= 0.035
+
+
+def test_the_kind_of_command_can_change_while_the_fleet_runs(site):
+    assert site.set("a.cmd_vel_topic", "a/plain").successful
+    assert site.set("a.stamped_cmd_vel", False).successful
+    site.watch(1)
+    commands = site.hear("a/plain", Twist)
+    site.assign((4, 1.3), "a")
+    site.until(lambda: any(command != Twist() for command in commands))

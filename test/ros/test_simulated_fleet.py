@@ -8,7 +8,7 @@ import pytest
 from action_msgs.srv import CancelGoal
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PointStamped, Twist
-from nav_msgs.msg import Path
+from nav_msgs.msg import Odometry, Path
 from std_srvs.srv import Trigger
 from support.ros_fleet import fleet, points_of, pose
 from visualization_msgs.msg import MarkerArray
@@ -19,12 +19,18 @@ from mrmp_ra_ros.cli.main import main
 from mrmp_ra_ros.errors import InputError
 
 STARTS = {"a": (1, 1), "b": (7, 1, 3.1), "c": (1, 5)}
+SITE = {
+    "robots": ["a"],
+    "a": {"cmd_vel_topic": "base/cmd_vel", "stamped_cmd_vel": True},
+}  # a simulation ignores the topic
 ARRIVED = 0.035  # half the margin
 
 
 @pytest.fixture(scope="module")
 def sim(tmp_path_factory):
-    with fleet(tmp_path_factory.mktemp("sim"), scenario={"starts": STARTS}, sim="kinematic") as outside:
+    with fleet(
+        tmp_path_factory.mktemp("sim"), scenario={"starts": STARTS}, parameters=SITE, sim="kinematic"
+    ) as outside:
         outside.until(lambda: outside.says("planner") == "running")
         yield outside
         assert outside.recorder.faults(outside.scenario) == []
@@ -142,3 +148,23 @@ def test_the_example_runs(sim, monkeypatch, capsys):
         runpy.run_path(str(FilePath(__file__).parents[2] / "examples" / "deliver.py"))
     assert ending.value.code == 0
     assert "is done" in capsys.readouterr().out
+
+
+def test_a_robot_joins_where_its_start_says(sim):
+    assert sim.set("robots", [*STARTS, "d"]).successful
+    sim.publish("d/start", pose(4, 0.5, 0.0))
+    finish(sim, sim.assign((4.5, 0.5), "d"))
+    assert sim.set("robots", list(STARTS)).successful
+    sim.until(lambda: sim.says("planner") == "running")
+
+
+def test_a_simulation_stops_driving_a_robot_that_may_be_real(sim):
+    start = sim.place_of("a")
+    real_robot = sim.node.create_publisher(Odometry, "a/odom", 1)
+    sim.until(lambda: "may be a real robot" in sim.says("follower", "a"))
+    commands = sim.hear("a/cmd_vel", Twist)
+    task = sim.assign((0.5, 3.5), "a")
+    sim.let_pass(3)
+    assert (commands, sim.place_of("a")) == ([], start)
+    sim.node.destroy_publisher(real_robot)
+    finish(sim, task)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import yaml
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import SetParameters
@@ -33,6 +34,7 @@ class Outside(Watcher):
         super().__init__(namespace, timeout=PATIENCE)
         self.nodes, self.namespace = nodes, namespace
         self._publishers, self._service_clients = {}, {}
+        self._diagnostics = self.hear("/diagnostics", DiagnosticArray)
 
     def until(self, condition):
         deadline = time.monotonic() + PATIENCE
@@ -71,7 +73,13 @@ class Outside(Watcher):
         return self.call("planner/set_parameters", SetParameters, request).results[0]
 
     def says(self, node, robot=""):
-        return next((entry.message for entry in self.health() if (entry.node, entry.robot) == (node, robot)), "")
+        """The node's next entry on /diagnostics."""
+        self.watch(0.05)
+        self._diagnostics.clear()
+        name = f"{self.namespace}/{node}: {robot or 'fleet'}"
+        return self.until(lambda: [s.message for array in self._diagnostics for s in array.status if s.name == name])[
+            -1
+        ]
 
     def place_of(self, robot):
         places = self.until(lambda: self.recorder.places[robot])
