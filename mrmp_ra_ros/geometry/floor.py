@@ -1,5 +1,6 @@
 """The floor: the one type that every kind of map becomes."""
 
+import threading
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -19,9 +20,25 @@ class Floor:
         polygons = [part for part in parts if isinstance(part, shapely.Polygon) and part.area > 0]
         if not polygons:
             raise InputError("the map has no free space")
-        self.shape = shapely.MultiPolygon(polygons)
-        self.walls = self.shape.boundary
-        shapely.prepare([self.shape, self.walls])
+        self._outline = shapely.to_wkb(shapely.MultiPolygon(polygons))
+        self._prepared: dict[int, tuple[shapely.MultiPolygon, shapely.Geometry]] = {}
+
+    @property
+    def shape(self) -> shapely.MultiPolygon:
+        return self._for_this_thread()[0]
+
+    @property
+    def walls(self) -> shapely.Geometry:
+        return self._for_this_thread()[1]
+
+    def _for_this_thread(self) -> tuple[shapely.MultiPolygon, shapely.Geometry]:
+        """GEOS corrupts its memory if two threads use one prepared geometry."""
+        thread = threading.get_ident()
+        if thread not in self._prepared:
+            shape = shapely.from_wkb(self._outline)
+            self._prepared[thread] = shape, shape.boundary
+            shapely.prepare(self._prepared[thread])
+        return self._prepared[thread]
 
     @classmethod
     def from_rings(cls, boundary: Points, obstacles: Sequence[Points] = ()) -> "Floor":
@@ -48,10 +65,14 @@ class Floor:
         if not len(a):
             return np.zeros(0, dtype=bool)
         b = np.where(a == b, b + 1e-9, b)  # GEOS measures no distance to a line without length
-        return shapely.dwithin(self.walls, shapely.linestrings(to_xy(np.stack([a, b], axis=1))), within)
+        return self._near_walls(shapely.linestrings(to_xy(np.stack([a, b], axis=1))), within)
 
     def touches_path(self, path: Points, within: float) -> bool:
-        return bool(shapely.dwithin(self.walls, shapely.linestrings(to_xy(path)), within))
+        return bool(self._near_walls(shapely.linestrings(to_xy(path)), within))
+
+    def _near_walls(self, lines: shapely.Geometry, within: float) -> Flags:
+        with np.errstate(invalid="ignore"):  # GEOS leaves this flag set after a correct answer
+            return shapely.dwithin(self.walls, lines, within)
 
     @cached_property
     def rings(self) -> list[Points]:

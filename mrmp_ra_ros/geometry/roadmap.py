@@ -94,7 +94,7 @@ class Roadmap:
         table = np.full((len(sources), len(targets)), np.inf)
         if not table.size:
             return table
-        spokes = self.spokes(np.append(sources, targets))
+        spokes = [self._tested(spokes) for spokes in self.spokes(np.append(sources, targets))]
         homes = spokes[len(sources) :]
         target = np.repeat(np.arange(len(targets)), [len(home.node) for home in homes])
         node, length = np.concatenate([home.node ^ 1 for home in homes]), np.concatenate([h.length for h in homes])
@@ -120,6 +120,13 @@ class Roadmap:
             known.update({point: Spokes(point, *parts) for point, *parts in zip(new.tolist(), *columns, strict=True)})
         self._spokes = known
         return [known[point] for point in points.tolist()]
+
+    def _tested(self, spokes: Spokes) -> Spokes:
+        if not spokes.tested:
+            clear = self.walls.passable(np.full(len(spokes.node), spokes.point), spokes.touch)
+            spokes = Spokes(spokes.point, spokes.node[clear], spokes.touch[clear], spokes.length[clear], tested=True)
+            self._spokes[spokes.point] = spokes
+        return spokes
 
     def _path_over(
         self, nodes: Indices, arrivals: Points, departures: Points, start: complex, goal: complex, tolls: Tolls | None

@@ -23,6 +23,7 @@ class Spokes:
     node: Indices
     touch: Points  # where each meets its arc
     length: Floats  # to the middle of that arc
+    tested: bool = False  # until then, some may graze or cross a wall
 
 
 class TangentGraph:

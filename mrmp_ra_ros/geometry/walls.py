@@ -9,6 +9,7 @@ from mrmp_ra_ros.geometry.plane import TOLERANCE, Flags, Floats, Indices, Points
 
 MOST_CELLS = 1_000_000
 MOST_STRIDES = 60
+FEW = 10  # segments for which the exact test is cheaper than another stride
 
 
 class Walls:
@@ -46,11 +47,11 @@ class Walls:
 
     def passable(self, a: Points, b: Points) -> Flags:
         """Exactly which of the segments the disc can drive along."""
-        clear = self.seem_passable(a, b)
+        clear = self.seem_passable(a, b, FEW) if len(a) > FEW else np.ones(len(a), dtype=bool)
         clear[clear] = ~self.floor.touches(a[clear], b[clear], self.r * (1 - 1.01 * TOLERANCE))
         return clear
 
-    def seem_passable(self, a: Points, b: Points) -> Flags:
+    def seem_passable(self, a: Points, b: Points, few_enough: int = 0) -> Flags:
         """False only for blocked segments, and for most of them: it strides along each, too shortly to skip a wall."""
         clear = np.ones(len(a), dtype=bool)
         ray, direction, length = np.arange(len(a)), unit(b - a), np.abs(b - a)
@@ -62,7 +63,7 @@ class Walls:
             along = along + clearance + 0.7 * self.r
             going = ~hit & (along < length[ray])
             ray, along = ray[going], along[going]
-            if len(ray) < 20:  # the exact test is now cheaper than another stride
+            if len(ray) <= few_enough:
                 break
         return clear
 

@@ -1,14 +1,16 @@
 """The robots that wait for a turn on a timeline, and the reasons for those that get none."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mrmp_ra_ros.errors import NoPlanError
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import TOLERANCE, describe
+from mrmp_ra_ros.geometry.plane import TOLERANCE, Points, describe
+from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.geometry.roadmap import Path, Roadmap
+from mrmp_ra_ros.planning.paper_turn import Motion
 from mrmp_ra_ros.planning.scenario import why_no_fit
 from mrmp_ra_ros.planning.timeline import Timeline
 from mrmp_ra_ros.planning.track import Track
@@ -23,6 +25,7 @@ class Batch:
     fixed: Collection[str]
     displace: bool = False
     on_progress: Callable[[int, int], None] | None = None
+    deadline: float = 0.0
     centres: dict[complex, complex] = field(default_factory=dict)  # of the revolving areas, if all positions have one
     goals: dict[str, complex] = field(default_factory=dict)
     waiting: dict[str, None] = field(default_factory=dict)  # in the order of their turns
@@ -82,10 +85,21 @@ class Batch:
     def reorder(self, names: Iterable[str]) -> None:
         self.waiting = dict.fromkeys(names) | self.waiting
 
-    def commit(self, motion: Mapping[str, Track]) -> None:
-        for name, track in motion.items():
-            track.points[0] = self.place(name)  # a path may begin a hair away
-        self.timeline.append(motion)
+    def centres_of(self, names: list[str]) -> Points:
+        """The centres of the revolving areas where these robots will rest; nan for one that cannot give way."""
+        timeline, robots = self.timeline, [self.timeline.number[name] for name in names]
+        if self.centres:
+            return np.array([self.centres[end] for end in timeline.ends[robots].tolist()], dtype=complex)
+        if not names:
+            return timeline.ends[robots]
+        centres = revolving_centres(
+            self.roadmap.floor, timeline.r, timeline.ends[robots], np.delete(timeline.ends, robots)
+        )
+        return np.where([name in self.fixed for name in names], np.nan, centres)
+
+    def commit(self, motion: Motion) -> None:
+        points = np.append(self.place(motion.mover), motion.track.points[1:])  # a path may begin a hair away
+        self.timeline.add(replace(motion, track=replace(motion.track, points=points)))
 
     def finish(self, name: str) -> None:
         del self.waiting[name]
@@ -103,12 +117,11 @@ class Batch:
 
     def protect(self, name: str) -> list[str]:
         """Let a robot stay where it rests for as long as it likes, and recall whoever counted on its leaving."""
-        if name in self.timeline.leaving:
-            self.timeline.expect_to_leave(name, None)
+        self.timeline.expect_to_stay(name)
         if all(track.t[-1] <= self.timeline.start_time for track in self.timeline.tracks.values()):
             return []
         return self.recall(
-            self.timeline.clashes({name: Track.resting(self.place(name), self.timeline.free_from(name))})
+            self.timeline.clashes(Motion(name, Track.resting(self.place(name), self.timeline.free_from(name))))
         )
 
     def refuse(self, name: str, why: str, place: complex, impossible: bool, blockers: Iterable[str] = ()) -> None:

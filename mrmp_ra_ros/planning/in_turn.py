@@ -1,16 +1,16 @@
 """Turns against the places where everyone will rest: all of sequential mode, and the fallback of concurrent mode."""
 
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
 from mrmp_ra_ros.geometry.plane import TOLERANCE, Points, describe, distance_to_segment
-from mrmp_ra_ros.geometry.room import nearest_with_room
+from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.planning.batch import Batch, owner
+from mrmp_ra_ros.planning.lanes import Lanes
 from mrmp_ra_ros.planning.paper_turn import Blocked, Turn, met_along, paper_turn
-from mrmp_ra_ros.planning.routes import Router
-from mrmp_ra_ros.planning.spare_spots import spare_spots
-from mrmp_ra_ros.planning.timing import after_everyone, as_early_as_fits
+from mrmp_ra_ros.planning.routes import lane_turn
+from mrmp_ra_ros.planning.spare_spots import spare_spots, ways_out
 
 MOST_CLEARINGS = 3  # how often room is made for one robot
 MOST_ASKED = 8  # robots that may have to move for one clearing
@@ -57,11 +57,10 @@ def _move(batch: Batch, name: str, goal: complex) -> Blocked | None:
         return Blocked([])
     if on_goal := _near(batch, parked, goal):
         return Blocked(on_goal)
-    turn = paper_turn(batch.roadmap, name, path.points, parked, batch.fixed, batch.centres)
-    if batch.mode == "concurrent" and (in_lanes := Router(batch).turn(name, goal)):
-        if isinstance(turn, Blocked) or in_lanes.length <= max(2 * path.length, turn.cost):
-            batch.commit({name: in_lanes})
-            return None
+    if batch.mode == "concurrent" and (in_lanes := lane_turn(batch, name, goal)):
+        batch.commit(in_lanes)
+        return None
+    turn = paper_turn(batch.roadmap, name, path.points, parked, batch.centres_of)
     if isinstance(turn, Blocked):
         return turn
     _commit(batch, turn)
@@ -69,7 +68,11 @@ def _move(batch: Batch, name: str, goal: complex) -> Blocked | None:
 
 
 def _commit(batch: Batch, turn: Turn) -> None:
-    batch.commit((as_early_as_fits if batch.mode == "concurrent" else after_everyone)(batch.timeline, turn))
+    """At the end of the timeline a turn always fits, since it was made for the places where everyone then rests."""
+    timeline = batch.timeline
+    early = Lanes(batch.roadmap.walls, timeline, turn).earliest() if batch.mode == "concurrent" else None
+    last = turn.at_times(timeline.end_time + turn.pace(timeline.r) / timeline.speed)
+    batch.commit(early if early and early.cost <= 2 * turn.cost else last)
 
 
 def _near(batch: Batch, parked: dict[str, complex], place: complex) -> list[str]:
@@ -77,19 +80,25 @@ def _near(batch: Batch, parked: dict[str, complex], place: complex) -> list[str]
 
 
 def _back_out(batch: Batch, name: str) -> Blocked | None:
-    """Drive straight out of a margin or a keep-out zone, without coming closer to anything on the way."""
+    """Leave a margin or a keep-out zone: straight, coming no closer to anything; or else round the bare walls."""
     r, place, parked = batch.roadmap.r, batch.place(name), batch.timeline.parked(but=[name])
     too_near = _near(batch, parked, place)
     if not too_near and batch.fitting(place) is not None:
         return None
     others = np.array(list(parked.values()), dtype=complex)
     room = min(r, batch.walls.clearance(np.array([place]))[0])
-    nearest = nearest_with_room(batch.roadmap.floor, place, 3 * r, r * 1.001, others, 2.1 * r)
-    for spot in chain([nearest] if nearest is not None else [], spare_spots(batch.roadmap, place, others, [], False)):
+    spots = ways_out(batch.roadmap, place, others) if room > 0 else []
+    for spot in spots:
         way = np.array([place, spot])
         nearer = distance_to_segment(others, place, spot) < np.minimum(np.abs(others - place), 2 * r) - 0.002 * r
-        if room > 0 and not nearer.any() and not batch.walls.touches_path(way, room - 0.002 * r):
+        if not nearer.any() and not batch.walls.touches_path(way, room - 0.002 * r):
             _commit(batch, Turn(name, way))
+            return None
+    if spots and room == r and not too_near:
+        bare = Roadmap(batch.walls, r)
+        path = bare.shortest_path(place, spots[bare.distances(np.array([place]), np.array(spots))[0].argmin()])
+        if path and isinstance(turn := paper_turn(bare, name, path.points, parked, batch.centres_of), Turn):
+            _commit(batch, turn)
             return None
     return Blocked(too_near)
 

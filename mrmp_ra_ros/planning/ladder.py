@@ -46,8 +46,8 @@ def as_bits(nodes: Flags) -> int:
     return int.from_bytes(np.packbits(padded, bitorder="little").tobytes(), "little")
 
 
-def earliest_way(ladder: Ladder, others: Obstruction, most_delay: int) -> Indices | None:
-    """The node at each tick, with -1 halfway along a slow step; None if it would take more delay than that."""
+def earliest_way(ladder: Ladder, others: Obstruction, most_delay: int) -> tuple[Indices | None, bool]:
+    """The node at each tick, with -1 halfway along a slow step, or None; and whether more delay might help."""
     ticks = ladder.stations + most_delay
     width = min(ladder.stations, most_delay + STRIDE + 2)
     lowest = ((np.arange(ticks) - most_delay) // STRIDE * STRIDE).clip(0, ladder.stations - width)
@@ -78,10 +78,10 @@ def earliest_way(ladder: Ladder, others: Obstruction, most_delay: int) -> Indice
         reached = (reached | aside | aside << 1 | aside >> 1 | onward) & free
         history.append((reached, halfway))
         if tick >= others.goal_clear and reached >> (goal - base) & 1:
-            return _trace_back(ladder, history, bases, goal)
+            return _trace_back(ladder, history, bases, goal), False
         if not reached:
-            break
-    return None
+            return None, tick > most_delay
+    return None, True
 
 
 def _trace_back(ladder: Ladder, history: list[tuple[int, int]], bases: list[int], node: int) -> Indices:

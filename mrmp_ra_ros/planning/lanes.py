@@ -1,67 +1,255 @@
-"""A turn among moving robots: the mover waits, or changes lane beside its path. Nobody else has to move."""
+"""The timing of a turn among moving robots: the mover waits, or changes lane beside its path."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mrmp_ra_ros.geometry.plane import Indices, Points, cross, dot, lengths_along, to_xy, wrap
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, cross, dot, to_xy
 from mrmp_ra_ros.geometry.walls import Walls
-from mrmp_ra_ros.planning.ladder import BITS, MIDDLE, Ladder, Obstruction, as_bits, earliest_way
-from mrmp_ra_ros.planning.straighten import Guide, straightened
+from mrmp_ra_ros.planning.guide import Guide, guide_along
+from mrmp_ra_ros.planning.ladder import BITS, MIDDLE, STRIDE, Ladder, Obstruction, as_bits, earliest_way
+from mrmp_ra_ros.planning.paper_turn import Motion, Turn, met_along
+from mrmp_ra_ros.planning.straighten import straightened
 from mrmp_ra_ros.planning.timeline import BLOCK, FROM_MOVING, FROM_RESTING, Timeline
 from mrmp_ra_ros.planning.track import Track
 
-LANE = 0.5  # of r
-FROM_WALLS = 1.15  # of r: room enough at two nodes for the step between them
-CAUTIONS = (0.0, 0.3)  # of r: added to all distances, if the first result fails the exact test
+# Distances, in r.
+LANE = 0.5
+FROM_WALLS = 1.15  # room enough at two nodes for the step between them
+FROM_PUSH = 2.6  # a push curves sharply between ticks
+CAUTIONS = (0.0, 0.3)  # added to these, if the first result fails the exact test
+
+SPARE = 2.35
+LONG_WAIT = 8
 FIRST_DELAY = 32  # ticks
 
 
-def lane_turn(walls: Walls, timeline: Timeline, mover: str, path: Points, most_delay: float = np.inf) -> Track | None:
-    """The earliest turn along a path, with at most about this many ticks of delay, or None."""
-    begin = timeline.tick_after(timeline.free_from(mover))
-    marks = lengths_along(path)
-    direct = _as_turn(timeline.time_of(begin + marks / timeline.r), path)
-    if not timeline.clashes({mover: direct}):
-        return direct
-    guide = _guide(path, timeline.r)
-    for caution in CAUTIONS:
-        lanes = _Lanes(walls, timeline, mover, guide, begin, caution)
-        way = lanes.search(most_delay)
-        if way is None:
-            break
-        ticks, points = straightened(walls, timeline, mover, guide, lanes.nodes, way, begin, caution)
-        turn = _as_turn(timeline.time_of(begin + ticks), points)
-        if not walls.floor.touches_path(points, 0.997 * timeline.r) and not timeline.clashes({mover: turn}):
-            return turn
-    return None
+class Lanes:
+    """The lanes beside one turn. The search is by ticks and may err, so each result is tested exactly."""
+
+    def __init__(self, walls: Walls, timeline: Timeline, turn: Turn) -> None:
+        self.walls, self.timeline, self.turn, self.r = walls, timeline, turn, timeline.r
+        self.mover = timeline.number[turn.mover]
+        self.begin = timeline.tick_after(timeline.free_from(turn.mover))
+
+    def direct(self) -> Motion:
+        return self.turn.at_times(self.timeline.time_of(self.begin + self.turn.pace(self.r) / self.r))
+
+    def at_once(self) -> Motion | None:
+        """The turn as it is, with no delay, if that meets nobody."""
+        motion = self.turn.at_times(self.timeline.time_of(self.begin + self.turn.pace(self.r) / self.r))
+        return None if self.timeline.clashes(motion) else motion
+
+    @cached_property
+    def spared(self) -> tuple[Indices, Indices, Indices]:
+        """Goals that the mover goes round, as their robots would else have to wait long: robot, station and lanes."""
+        timeline, path = self.timeline, self.turn.waypoints
+        robots = np.array(met_along(path, timeline.promised, 1.1 * self.r), dtype=np.intp)
+        robots = robots[
+            (robots != self.mover) & (np.abs(timeline.promised[robots, None] - path[[0, -1]]).min(axis=1) > 3 * self.r)
+        ]
+        if len(robots):
+            robot, station = _pairs_within(self._stations, timeline.promised[robots], (MIDDLE * LANE + SPARE) * self.r)
+            robot = robots[robot]
+            lanes = self._lanes_within(station, timeline.promised[robot], SPARE * self.r)
+            early = self.begin + station < timeline.promised_from[robot] + LONG_WAIT
+            _, parked_station, parked_lanes = self._closed_by_parked
+            shut = self._shut(np.append(station, parked_station), np.append(lanes, parked_lanes))
+            kept = ~np.isin(robot, robot[early | shut[station]]) & (lanes > 0)
+            return robot[kept], station[kept], lanes[kept]
+        return robots, robots, robots
+
+    def _shut(self, station: Indices, lanes: Indices) -> Flags:
+        """The stations that cannot be passed if these lanes are closed."""
+        closed = np.zeros(len(self._nodes), dtype=np.intp)
+        np.bitwise_or.at(closed, station, lanes)
+        left = np.frombuffer(self._ladder(0.0).open.to_bytes(2 * len(closed), "little"), dtype="<u2") & ~closed
+        shut = np.append(left[:-1] & left[1:] == 0, False)
+        return shut | np.roll(shut, 1)
+
+    def earliest(self, most_delay: float = np.inf, sparing: bool = False) -> Motion | None:
+        """The motion that ends first, if there is one with at most this many ticks of delay."""
+        if self.shutters:
+            return None
+        self.sparing = self.spared if sparing else (np.zeros(0, dtype=np.intp),) * 3
+        for caution in CAUTIONS:
+            way = self._search(most_delay, caution)
+            if way is None:
+                break
+            motion = self._motion(way, caution)
+            grazes = self.walls.floor.touches_path(motion.track.points, 0.997 * self.r)
+            if not grazes and not self.timeline.clashes(motion):
+                return motion
+        return None
+
+    @cached_property
+    def shutters(self) -> list[str]:
+        """Robots on the path that will be parked before the mover comes, where they leave no lane open."""
+        robot, station, lanes = self._closed_by_parked
+        early = self.timeline.settled[robot] - self.begin <= station
+        shut = self._shut(station[early], lanes[early])
+        on_path = early & shut[station] & (lanes >> MIDDLE & 1 == 1)
+        return [self.timeline.names[k] for k in np.unique(robot[on_path])]
+
+    @cached_property
+    def guide(self) -> Guide:
+        return guide_along(self.turn, self.r)
+
+    @cached_property
+    def _nodes(self) -> Points:
+        offsets = (np.arange(BITS - 1) - MIDDLE) * LANE * self.r
+        return self.guide.places[:, None] + 1j * self.guide.directions[:, None] * offsets
+
+    @cached_property
+    def _clearance(self) -> Floats:
+        clearance = self.walls.rough_clearance(self._nodes) / self.r
+        clearance[self.guide.pushing] = 0
+        clearance[:, MIDDLE] = np.inf
+        return clearance
+
+    @cached_property
+    def _steps(self) -> tuple[int, int]:
+        ticks = np.abs(np.diff(self._nodes, axis=0)) / (self.r * (1 + 1e-6))
+        return as_bits(ticks <= 1), as_bits((ticks > 1) & (ticks <= 2))
+
+    @cached_property
+    def _stations(self) -> cKDTree:
+        return _index(self.guide.places)
+
+    def _ladder(self, caution: float) -> Ladder:
+        is_open = as_bits(self._clearance >= FROM_WALLS + caution)
+        return Ladder(len(self._nodes), is_open, *self._steps, reversible=not self.turn.pushes)
+
+    def _search(self, most_delay: float, caution: float) -> Indices | None:
+        ladder, timeline = self._ladder(caution), self.timeline
+        clear = self._goal_clear((FROM_MOVING + caution) * self.r)
+        least = max(0, clear - ladder.stations)
+        most = min(most_delay, max(0, timeline.rests_from.max() - self.begin) + FIRST_DELAY + ladder.stations // 2)
+        closing: dict[int, int] = {}
+        robot, station, lanes = self._closed_by_parked
+        ticks = (timeline.settled[robot] - self.begin).clip(0)
+        ticks = np.append(ticks, np.zeros(len(self.sparing[0]), dtype=np.intp))
+        station, lanes = np.append(station, self.sparing[1]), np.append(lanes, self.sparing[2])
+        for tick, at, closed in zip(ticks.tolist(), station.tolist(), lanes.tolist(), strict=True):
+            closing[tick] = closing.get(tick, 0) | closed << at * BITS
+        for delay in _delays_to_try(least, most) if least < most else ():
+            others = Obstruction(*self._closed_by_moving(delay, caution), closing, clear, self._start_is_safe)
+            way, worth_waiting = earliest_way(ladder, others, delay)
+            if not worth_waiting:
+                return way
+        return None
+
+    @property
+    def _start_is_safe(self) -> bool:
+        return self.turn.mover not in self.timeline.leaving
+
+    def _goal_clear(self, room: float) -> int:
+        """The tick, counted from the beginning of the turn, from which nobody passes the goal any more."""
+        earliest = self.begin + len(self._nodes) - 2
+        ticks = max(0, self.timeline.rests_from.max() - earliest) + 1
+        tick, robot, _ = self.timeline.near(np.full(ticks, self.guide.places[-1]), earliest, room)
+        passing = (robot != self.mover) & self.timeline.under_way(tick, robot)
+        return int(tick[passing].max(initial=-1)) + 1 - self.begin
+
+    @cached_property
+    def _closed_by_parked(self) -> tuple[Indices, Indices, Indices]:
+        """A robot, a station, and the lanes there that the robot closes once it has settled."""
+        ends, reach = self.timeline.ends, (MIDDLE * LANE + FROM_RESTING) * self.r
+        close = self._stations.query(to_xy(ends), distance_upper_bound=reach)[0] < np.inf
+        close[self.mover] = False
+        robots = np.flatnonzero(close)
+        robot, station = _pairs_within(self._stations, ends[robots], reach)
+        lanes = self._lanes_within(station, ends[robots[robot]], FROM_RESTING * self.r)
+        # The path itself is known exactly, so it stays open past a robot that it only just misses, or pushes.
+        met = np.zeros(len(robots), dtype=bool)
+        met[met_along(self.turn.waypoints, ends[robots], self.r)] = True
+        met &= ~np.isin(robots, [self.timeline.number[name] for name in self.turn.pushes])
+        lanes = np.where(met[robot], lanes, lanes & ~(1 << MIDDLE))
+        return robots[robot[lanes > 0]], station[lanes > 0], lanes[lanes > 0]
+
+    def _closed_by_moving(self, delay: int, caution: float) -> tuple[Indices, Indices, Indices]:
+        """A tick, a station, and the lanes that are closed then and there."""
+        guide, room, near_push = self.guide, (FROM_MOVING + caution) * self.r, (FROM_PUSH + caution) * self.r
+        tick, station, place = self._passers(delay, MIDDLE * LANE * self.r + room)
+        parts = [(tick, station, self._lanes_within(station, place, np.where(guide.pushing[station], near_push, room)))]
+        for name, push in guide.pushes.items():
+            first, last = int(push.t[0]), int(np.ceil(push.t[-1]))
+            pair = np.flatnonzero((station >= first) & (station <= last))
+            pair = pair[np.abs(place[pair] - push.at(station[pair])) < near_push]
+            arrival = min(self.timeline.settled[self.timeline.number[name]] - self.begin + 1, last + delay + 1)
+            early, at = np.mgrid[first : max(first, arrival), first : last + 1].reshape(2, -1)
+            parts.append(
+                (np.append(tick[pair], early), np.append(station[pair], at), np.full(len(pair) + len(at), 1 << MIDDLE))
+            )
+        tick, station, lanes = map(np.concatenate, zip(*parts, strict=True))
+        kept = (tick < len(guide.places) + delay) & (lanes > 0)
+        return tick[kept], station[kept], lanes[kept]
+
+    def _passers(self, delay: int, reach: float) -> tuple[Indices, Indices, Points]:
+        """Robots under way near a station when the mover could be there: the tick, the station and their place."""
+        timeline, places, begin = self.timeline, self.guide.places, self.begin
+        last = min(begin + len(places) + delay - 1, int(timeline.rests_from.max()))
+        blocks = np.arange(begin // BLOCK, max(begin, last) // BLOCK + 1)
+        coarse, ticks = timeline.coarse(blocks[0], blocks[-1] + 1), blocks * BLOCK
+        offset = coarse - places[(ticks + BLOCK // 2 - begin - delay // 2).clip(0, len(places) - 1), None]
+        close = offset.real**2 + offset.imag**2 < (reach + (delay / 2 + BLOCK + 1) * self.r) ** 2
+        close &= ticks[:, None] <= timeline.rests_from
+        close[:, self.mover] = False
+        block, robot = np.nonzero(close)
+        bound = reach + BLOCK / 2 * self.r
+        close = self._stations.query(to_xy(coarse[block, robot]), distance_upper_bound=bound)[0] < np.inf
+        tick, robot, place = timeline.fine(blocks[block[close]], robot[close], begin, last)
+        under_way = timeline.under_way(tick, robot)
+        tick, place = tick[under_way] - begin, place[under_way]
+        sample, station = _pairs_within(self._stations, place, reach)
+        late = tick[sample] - station
+        sample, station = (values[(late >= 0) & (late <= delay + STRIDE)] for values in (sample, station))
+        return tick[sample], station, place[sample]
+
+    def _lanes_within(self, station: Indices, place: Points, room: Floats | float) -> Indices:
+        """For each pair, the station's lanes that are nearer than `room` to the place, as bits."""
+        offset, direction, lane = place - self.guide.places[station], self.guide.directions[station], LANE * self.r
+        half = np.sqrt(np.maximum(room**2 - dot(direction, offset) ** 2, 0)) / lane
+        centre = MIDDLE + cross(direction, offset) / lane
+        first = (np.floor(centre - half) + 1).clip(0, BITS - 1).astype(np.intp)
+        end = np.ceil(centre + half).clip(0, BITS - 1).astype(np.intp)
+        return ((1 << end) - (1 << first)).clip(0)
+
+    def _motion(self, way: Indices, caution: float) -> Motion:
+        timeline, mover = self.timeline, self.turn.mover
+        ticks, points = straightened(
+            self.walls,
+            timeline,
+            mover,
+            self.guide,
+            self._nodes,
+            way,
+            self.begin,
+            caution,
+            timeline.promised[np.unique(self.sparing[0])],
+        )
+        rising = np.append(ticks[:-1] < ticks[1:] - 1e-9, True)
+        t, points = timeline.time_of(self.begin + ticks[rising]), points[rising]
+        departure = max(0, int((points != points[0]).argmax()) - 1)
+        track = Track(t[departure:], points[departure:], ((float(t[departure]), float(t[-1])),))
+        station, times = way[way >= 0] // BITS, timeline.time_of(self.begin + np.flatnonzero(way >= 0))
+        return Motion(mover, track, {name: _timed(push, station, times) for name, push in self.guide.pushes.items()})
 
 
-def _as_turn(t: np.ndarray, points: Points) -> Track:
-    rising = np.append(t[:-1] < t[1:] - 1e-9, True)
-    t, points = t[rising], points[rising]
-    departure = max(0, int((points != points[0]).argmax()) - 1)
-    return Track(t[departure:], points[departure:], ((float(t[departure]), float(t[-1])),))
+def _timed(push: Track, station: Indices, times: Floats) -> Track:
+    """A push whose times are stations, at the times when the mover is at those, with the mover's waits put in."""
+    every = np.arange(station[-1] + 1)
+    reached, left = times[np.searchsorted(station, every)], times[np.searchsorted(station, every, side="right") - 1]
+    waits = every[(left > reached) & (every > push.t[0]) & (every < push.t[-1])]
+    at = np.minimum(push.t.astype(np.intp), station[-1] - 1)
+    t = np.concatenate([left[at] + (push.t - at) * (reached[at + 1] - left[at]), reached[waits], left[waits]])
+    t, first = np.unique(t, return_index=True)
+    return Track(t, np.concatenate([push.points, push.at(waits), push.at(waits)])[first])
 
 
-def _guide(path: Points, r: float) -> Guide:
-    """Stations at most r apart, and closer in bends, so that the outer lanes keep up."""
-    heading = np.angle(np.diff(path))
-    turns = wrap(np.diff(heading))
-    heading = heading[0] + np.append(0, np.cumsum(turns))
-    turned = r * np.append(0, np.cumsum(np.abs(turns)))
-    marks = lengths_along(path)
-    ends = np.column_stack([marks[:-1] + turned, marks[1:] + turned]).ravel()
-    steps = max(1, int(np.ceil(ends[-1] / r)))
-    along = np.linspace(0, ends[-1], steps + 1)
-    places = np.interp(along, ends, np.repeat(path, 2)[1:-1])
-    places[-1] = path[-1]
-    directions = np.exp(1j * np.interp(along, ends, np.repeat(heading, 2)))
-    return Guide(places, directions, path[1:-1], (ends[1:-1:2] + ends[2::2]) / 2 * steps / max(ends[-1], 1e-300))
-
-
-def delays_to_try(least: int, most: float) -> Iterator[int]:
+def _delays_to_try(least: int, most: float) -> Iterator[int]:
     """Most turns are hardly delayed, and a narrow search is cheap."""
     more = FIRST_DELAY
     while least + 2 * more < most:
@@ -70,108 +258,10 @@ def delays_to_try(least: int, most: float) -> Iterator[int]:
     yield int(most)
 
 
-def passers(
-    timeline: Timeline, ignored: int, tree: cKDTree, stations: Points, begin: int, delay: int, reach: float
-) -> tuple[Indices, Indices, Points]:
-    """Robots under way near a station when the mover could be there: the tick from `begin`, station and place."""
-    last = min(begin + len(stations) + delay - 1, int(timeline.rests_from.max()))
-    blocks = np.arange(begin // BLOCK, max(begin, last) // BLOCK + 1)
-    coarse, ticks = timeline.coarse(blocks[0], blocks[-1] + 1), blocks * BLOCK
-    offset = coarse - stations[(ticks + BLOCK // 2 - begin - delay // 2).clip(0, len(stations) - 1), None]
-    close = offset.real**2 + offset.imag**2 < (reach + (delay / 2 + BLOCK + 1) * timeline.r) ** 2
-    close &= ticks[:, None] < timeline.rests_from
-    close[:, ignored] = False
-    block, robot = np.nonzero(close)
-    close = tree.query(to_xy(coarse[block, robot]), distance_upper_bound=reach + BLOCK / 2 * timeline.r)[0] < np.inf
-    tick, robot, place = timeline.fine(blocks[block[close]], robot[close], begin, last)
-    under_way = tick < timeline.rests_from[robot]
-    tick, place = tick[under_way] - begin, place[under_way]
-    sample, station = pairs_within(tree, place, reach)
-    late = tick[sample] - station
-    possible = (late >= 0) & (late <= delay + 2 * BITS)
-    return tick[sample[possible]], station[possible], place[sample[possible]]
-
-
-def index_of(points: Points) -> cKDTree:
+def _index(points: Points) -> cKDTree:
     return cKDTree(to_xy(points), balanced_tree=False, compact_nodes=False)
 
 
-def pairs_within(tree: cKDTree, points: Points, reach: float) -> tuple[Indices, Indices]:
-    pairs = index_of(points).sparse_distance_matrix(tree, reach, output_type="ndarray")
+def _pairs_within(tree: cKDTree, points: Points, reach: float) -> tuple[Indices, Indices]:
+    pairs = _index(points).sparse_distance_matrix(tree, reach, output_type="ndarray")
     return pairs["i"], pairs["j"]
-
-
-def goal_clear(timeline: Timeline, mover: str, goal: complex, earliest: int, room: float) -> int | None:
-    """The tick from which nobody passes the goal any more; None if somebody stays there."""
-    last = max(earliest, int(timeline.rests_from.max()))
-    tick, robot, place = timeline.near(np.full(last - earliest + 1, goal), earliest, room)
-    other = robot != timeline.number[mover]
-    resting = tick >= timeline.rests_from[robot]
-    if (other & resting & (np.abs(place - goal) < 1.999 * timeline.r)).any():
-        return None
-    return int(tick[other & ~resting].max(initial=-1)) + 1
-
-
-class _Lanes:
-    def __init__(self, walls: Walls, timeline: Timeline, mover: str, guide: Guide, begin: int, caution: float) -> None:
-        self.timeline, self.mover, self.guide, self.begin, r = timeline, mover, guide, begin, timeline.r
-        self.from_moving, self.from_resting = (FROM_MOVING + caution) * r, (FROM_RESTING + caution / 3) * r
-        self.reach = MIDDLE * LANE * r + self.from_moving
-        self.nodes = guide.places[:, None] + 1j * guide.directions[:, None] * (np.arange(BITS - 1) - MIDDLE) * LANE * r
-        is_open = walls.rough_clearance(self.nodes) >= (FROM_WALLS + caution) * r
-        is_open[:, MIDDLE] = True
-        step = np.abs(np.diff(self.nodes, axis=0)) / (r * (1 + 1e-6))
-        self.ladder = Ladder(len(self.nodes), as_bits(is_open), as_bits(step <= 1), as_bits((step > 1) & (step <= 2)))
-        self.tree = index_of(guide.places)
-
-    def search(self, most_delay: float) -> Indices | None:
-        timeline, stations, begin = self.timeline, self.ladder.stations, self.begin
-        clear = goal_clear(timeline, self.mover, self.guide.places[-1], begin + stations - 2, self.from_moving)
-        for_good = self._closed_by_parked()
-        if clear is None or for_good is None:
-            return None
-        least = max(0, clear - begin - stations)
-        most = min(most_delay, max(0, timeline.rests_from.max() - begin) + FIRST_DELAY + stations // 2)
-        safe = self.mover not in timeline.leaving
-        for delay in delays_to_try(least, most) if least < most else ():
-            tick, station, place = passers(
-                timeline, timeline.number[self.mover], self.tree, self.guide.places, begin, delay, self.reach
-            )
-            lanes = self._lanes_within(station, place, self.from_moving)
-            others = Obstruction(tick, station, lanes, for_good, clear - begin, safe)
-            if (way := earliest_way(self.ladder, others, delay)) is not None:
-                return way
-        return None
-
-    def _closed_by_parked(self) -> dict[int, int] | None:
-        """The nodes that close at each tick; None if a station is shut before the mover can be there."""
-        timeline = self.timeline
-        last = int(timeline.rests_from.max()) // BLOCK + 1
-        ends = timeline.coarse(last, last + 1)[0]
-        close = self.tree.query(to_xy(ends), distance_upper_bound=self.reach)[0] < np.inf
-        close[timeline.number[self.mover]] = False
-        robots = np.flatnonzero(close)
-        robot, station = pairs_within(self.tree, ends[robots], self.reach)
-        lanes = self._lanes_within(station, ends[robots[robot]], self.from_resting)
-        ticks = (timeline.rests_from[robots[robot]] - self.begin).clip(0)
-        closing: dict[int, int] = {}
-        at_once: dict[int, int] = {}
-        for tick, at, closed in zip(*(values[lanes > 0].tolist() for values in (ticks, station, lanes)), strict=True):
-            closing[tick] = closing.get(tick, 0) | closed << at * BITS
-            if tick <= at and 0 < at < self.ladder.stations - 1:
-                at_once[at] = at_once.get(at, 0) | closed
-        shut = any(not self.ladder.open >> at * BITS & ~closed & 0xFFFF for at, closed in at_once.items())
-        return None if shut else closing
-
-    def _lanes_within(self, station: Indices, place: Points, room: float) -> Indices:
-        """For each pair, the station's lanes that are nearer than `room` to the place, as bits."""
-        offset, direction, lane = (
-            place - self.guide.places[station],
-            self.guide.directions[station],
-            LANE * self.timeline.r,
-        )
-        half = np.sqrt(np.maximum(room**2 - dot(direction, offset) ** 2, 0)) / lane
-        centre = MIDDLE + cross(direction, offset) / lane
-        first = (np.floor(centre - half) + 1).clip(0, BITS - 1).astype(np.intp)
-        end = np.ceil(centre + half).clip(0, BITS - 1).astype(np.intp)
-        return ((1 << end) - (1 << first)).clip(0)

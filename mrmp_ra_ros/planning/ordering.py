@@ -12,6 +12,7 @@ from mrmp_ra_ros.planning.detours import with_detours
 from mrmp_ra_ros.planning.feedback_arcs import cheapest_order, order_cost
 from mrmp_ra_ros.planning.paper_turn import met_along
 from mrmp_ra_ros.planning.retraction import with_retractions
+from mrmp_ra_ros.planning.traffic import in_aisle
 
 LEAST_SAVING = 1e-3  # a smaller share could be an error of the chords, and then the best order could be worse
 
@@ -22,7 +23,11 @@ def order_of_turns(batch: Batch, order: str) -> list[str]:
         return list(paths)
     names, r = list(paths), batch.roadmap.r
     if batch.mode == "concurrent":
-        names.sort(key=lambda name: -paths[name].length)
+        # Long trips go first, since they set the makespan, and short ones wait beside their goals until those have
+        # passed. In an aisle there is no room to wait, so there the short trips go first, and give way later.
+        ends = np.array([paths[name].points[[0, -1]] for name in names])
+        cramped = dict(zip(names, in_aisle(batch.roadmap, ends).any(axis=1), strict=True))
+        names.sort(key=lambda name: (0, paths[name].length) if cramped[name] else (1, -paths[name].length))
     elif order == "given":
         return names
     routes = [paths[name].points for name in names]

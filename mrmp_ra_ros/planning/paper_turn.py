@@ -1,12 +1,11 @@
 """The paper's turn: one robot travels, and the parked robots give way."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from mrmp_ra_ros.geometry.plane import TOLERANCE, Floats, Points, distance_to_segment, lengths_along
-from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.planning.detours import with_detours
 from mrmp_ra_ros.planning.retraction import Retraction, with_retractions
@@ -37,10 +36,9 @@ class Turn:
             steps[during] = np.maximum(steps[during], np.abs(np.diff(push.points)))
         return np.append(0, np.cumsum(steps))
 
-    def tracks(self, t: Floats) -> dict[str, Track]:
-        """Everyone's motion, if the waypoints are reached at these times."""
+    def at_times(self, t: Floats) -> "Motion":
         pushed = {name: Track(t[p.first : p.first + len(p.points)], p.points) for name, p in self.pushes.items()}
-        return {self.mover: Track(t, self.waypoints, ((float(t[0]), float(t[-1])),)), **pushed}
+        return Motion(self.mover, Track(t, self.waypoints, ((float(t[0]), float(t[-1])),)), pushed)
 
 
 @dataclass(frozen=True)
@@ -50,34 +48,47 @@ class Blocked:
     blockers: list[str]
 
 
+@dataclass(frozen=True)
+class Motion:
+    """A turn with its times."""
+
+    mover: str
+    track: Track
+    pushes: dict[str, Track] = field(default_factory=dict)
+
+    @property
+    def cost(self) -> float:
+        return self.track.length + sum(push.length for push in self.pushes.values())
+
+
 def paper_turn(
-    roadmap: Roadmap,
-    mover: str,
-    path: Points,
-    parked: Mapping[str, complex],
-    fixed: Collection[str] = (),
-    known_centres: Mapping[complex, complex] | None = None,
+    roadmap: Roadmap, mover: str, path: Points, parked: Mapping[str, complex], centres_of: Callable[[list[str]], Points]
 ) -> Turn | Blocked:
-    """Stages II and III along a shortest path. A parked robot that is fixed or has no revolving area is an obstacle."""
-    r, names, positions = roadmap.r, list(parked), np.array(list(parked.values()), dtype=complex)
+    """The turn along a shortest path. A parked robot that has no centre to retract round is an obstacle."""
+    names, positions = list(parked), np.array(list(parked.values()), dtype=complex)
     obstacles: list[str] = []
     for _ in range(MOST_REROUTES):
-        met = np.array([k for k in met_along(path, positions, r) if names[k] not in obstacles], dtype=np.intp)
-        if known_centres and all(z in known_centres for z in positions.tolist()):
-            centres = np.array([known_centres[z] for z in positions[met].tolist()], dtype=complex)
-        else:
-            centres = revolving_centres(roadmap.floor, r, positions[met], np.delete(positions, met))
-        stuck = [k for k, centre in zip(met, centres, strict=True) if np.isnan(centre) or names[k] in fixed]
+        met = [names[k] for k in met_along(path, positions, roadmap.r) if names[k] not in obstacles]
+        centres = centres_of(met)
+        stuck = [name for name, centre in zip(met, centres, strict=True) if np.isnan(centre)]
         if not stuck:
-            waypoints, retractions = with_retractions(with_detours(path, centres, r)[0], positions[met], centres, r)
-            return Turn(mover, waypoints, {names[met[k]]: push for k, push in retractions.items()})
-        obstacles += [names[k] for k in stuck]
-        roadmap = roadmap.around(positions[stuck])
+            return pushing_turn(mover, path, {name: parked[name] for name in met}, centres, roadmap.r)
+        obstacles += stuck
+        roadmap = roadmap.around(np.array([parked[name] for name in stuck]))
         other_way = roadmap.shortest_path(complex(path[0]), complex(path[-1]))
         if other_way is None:
             break
         path = other_way.points
     return Blocked(obstacles)
+
+
+def pushing_turn(mover: str, path: Points, parked: Mapping[str, complex], centres: Points, r: float) -> Turn:
+    """Stages II and III, for these parked robots and the centres of their revolving areas."""
+    if not parked:
+        return Turn(mover, path)
+    detoured, _ = with_detours(path, centres, r)
+    waypoints, retractions = with_retractions(detoured, np.array(list(parked.values())), centres, r)
+    return Turn(mover, waypoints, {name: retractions[k] for k, name in enumerate(parked) if k in retractions})
 
 
 def met_along(path: Points, positions: Points, r: float) -> list[int]:

@@ -7,6 +7,7 @@ import shapely
 
 from mrmp_ra_ros.geometry.plane import Points, from_xy, to_xy
 from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.geometry.room import nearest_with_room
 
 MOST_CANDIDATES = 60
 SPOTS_A_SEARCH = 3
@@ -16,23 +17,39 @@ TIGHT = (1.005, 2.1)
 
 def spare_spots(roadmap: Roadmap, place: complex, taken: Points, paths: list[Points], roomy: bool) -> Iterator[complex]:
     """Spots that are clear of the taken places and of these paths, roughly the nearest first."""
-    r = roadmap.r
-    left, bottom, right, top = roadmap.floor.shape.bounds
     tried: list[complex] = []
     for room in (ROOMY, TIGHT) if roomy else (TIGHT,):
-        reach = 12 * r
-        while True:
+        reaches = _reaches(roadmap)
+        for reach in reaches:
             candidates = _candidates(roadmap, place, reach, np.append(taken, tried), paths, room)
             distance = roadmap.distances(np.array([place]), candidates)[0]
             for _ in range(SPOTS_A_SEARCH):
-                if distance.min(initial=np.inf) > (3 * reach if reach < right - left + top - bottom else 1e300):
+                if distance.min(initial=np.inf) >= (3 * reach if reach < reaches[-1] else np.inf):
                     break
                 tried.append(complex(candidates[distance.argmin()]))
                 yield tried[-1]
-                distance[np.abs(candidates - tried[-1]) < 3 * r] = np.inf
-            if reach > right - left + top - bottom:
-                break
-            reach *= 4
+                distance[np.abs(candidates - tried[-1]) < 3 * roadmap.r] = np.inf
+
+
+def ways_out(roadmap: Roadmap, place: complex, taken: Points) -> list[complex]:
+    """Spots for a robot that does not fit where it stands, the nearest first."""
+    r = roadmap.r
+    nearest = nearest_with_room(roadmap.floor, place, 3 * r, TIGHT[0] * r, taken, TIGHT[1] * r)
+    spots = [] if nearest is None else [nearest]
+    for reach in _reaches(roadmap):
+        spots += _candidates(roadmap, place, reach, taken, [], TIGHT).tolist()
+        if len(spots) >= MOST_CANDIDATES:
+            break
+    return spots
+
+
+def _reaches(roadmap: Roadmap) -> list[float]:
+    """Ever wider searches, the last of which covers the floor."""
+    left, bottom, right, top = roadmap.floor.shape.bounds
+    reaches = [12 * roadmap.r]
+    while reaches[-1] < right - left + top - bottom:
+        reaches.append(4 * reaches[-1])
+    return reaches
 
 
 def _candidates(

@@ -1,11 +1,10 @@
 """Shortcuts that turn a stepwise way along a ladder into few straight moves, at the same times."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, lengths_along, spread
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, distance_to_segment, lengths_along, spread
 from mrmp_ra_ros.geometry.walls import Walls
+from mrmp_ra_ros.planning.guide import Guide
 from mrmp_ra_ros.planning.ladder import BITS, MIDDLE
 from mrmp_ra_ros.planning.timeline import FROM_MOVING, FROM_RESTING, Timeline
 
@@ -15,18 +14,16 @@ LONGEST = 100  # ticks
 BEND_COST = 0.01  # of r: of ways that are about as short, take the one with fewer bends
 
 
-@dataclass(frozen=True)
-class Guide:
-    """A path, with stations along it."""
-
-    places: Points
-    directions: Points
-    corners: Points
-    corner_stations: Floats  # where each corner lies, counted in stations
-
-
 def straightened(
-    walls: Walls, timeline: Timeline, mover: str, guide: Guide, nodes: Points, way: Indices, begin: int, caution: float
+    walls: Walls,
+    timeline: Timeline,
+    mover: str,
+    guide: Guide,
+    nodes: Points,
+    way: Indices,
+    begin: int,
+    caution: float,
+    spared: Points,
 ) -> tuple[Floats, Points]:
     """The waypoints of the shortest chain of shortcuts, with their ticks from `begin`."""
     ticks = np.arange(len(way))
@@ -41,8 +38,9 @@ def straightened(
     second = first + np.tile(JUMPS, len(knots))
     first, second = first[second < len(knots)], second[second < len(knots)]
     a, b, strayed = knots[first], knots[second], np.append(0, np.cumsum(astray))
-    useful = (strayed[b + 1] > strayed[a]) & (b - a <= LONGEST)
-    useful[useful] = _seem_clear(walls, timeline, mover, places, a[useful], b[useful], begin, caution)
+    pushed = np.append(0, np.cumsum(guide.pushing[station.astype(np.intp)]))
+    useful = (strayed[b + 1] > strayed[a]) & (pushed[b] == pushed[a + 1]) & (b - a <= LONGEST)
+    useful[useful] = _seem_clear(walls, timeline, mover, places, a[useful], b[useful], begin, caution, spared)
     first, second = first[useful], second[useful]
     while True:
         chain = _shortest_chain(places, knots, first, second, timeline.r)
@@ -78,7 +76,15 @@ def _knots(way: Indices, places: Points, astray: Flags) -> Indices:
 
 
 def _seem_clear(
-    walls: Walls, timeline: Timeline, mover: str, places: Points, a: Indices, b: Indices, begin: int, caution: float
+    walls: Walls,
+    timeline: Timeline,
+    mover: str,
+    places: Points,
+    a: Indices,
+    b: Indices,
+    begin: int,
+    caution: float,
+    spared: Points,
 ) -> Flags:
     """Which shortcuts from tick a to tick b keep their distance at every tick between."""
     r = timeline.r
@@ -90,12 +96,13 @@ def _seem_clear(
     their_tick, robot, their_place = timeline.near(places, begin, 6 * r)
     order = np.flatnonzero(robot != timeline.number[mover])
     order = order[np.argsort(their_tick[order], kind="stable")]
-    room = np.where(their_tick >= timeline.rests_from[robot], FROM_RESTING + caution / 3, FROM_MOVING + caution) * r
+    room = np.where(timeline.under_way(their_tick, robot), FROM_MOVING + caution, FROM_RESTING + caution / 3) * r
     counts = np.bincount(their_tick[order] - begin, minlength=len(places))
     sample, rank = spread(counts[tick])
     other = order[(np.cumsum(counts) - counts)[tick[sample]] + rank]
     clear[shortcut[sample[np.abs(place[sample] - their_place[other]) < room[other]]]] = False
 
+    clear &= (distance_to_segment(spared[:, None], places[a], places[b]) >= 2.28 * r).all(axis=0)
     left = clear[shortcut]
     clear[shortcut[left][walls.rough_clearance(place[left]) < 0.998 * r]] = False
     return clear

@@ -4,7 +4,8 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import Indices, Points, distance_to_segment
+from mrmp_ra_ros.geometry.plane import Flags, Indices, Points, distance_to_segment
+from mrmp_ra_ros.planning.paper_turn import Motion
 from mrmp_ra_ros.planning.track import Track
 
 BLOCK = 8  # ticks
@@ -33,6 +34,10 @@ class Timeline:
         self.changed_from: dict[str, float] = {}
         self.leaving: dict[str, int] = {}  # robots that are hoped to be gone by some tick
         self.rests_from = np.array([self.tick_after(track.t[-1]) for track in tracks.values()], dtype=np.intp)
+        self.settled = self.rests_from.copy()  # from this tick on, a robot moves only to give way
+        self.ends = np.array([track.end for track in tracks.values()], dtype=complex)  # AWAY for those leaving
+        self.promised = np.full(len(tracks), AWAY)  # the goals of those leaving, and the ticks when they could be there
+        self.promised_from = np.zeros(len(tracks), dtype=np.intp)
         self._fine = np.zeros((len(tracks), 0), dtype=complex)
         self._coarse = np.zeros((0, len(tracks)), dtype=complex)
         self._unsampled = set(tracks)
@@ -54,45 +59,68 @@ class Timeline:
         """Where the robots rest when the timeline ends."""
         return {name: track.end for name, track in self.tracks.items() if name not in but}
 
-    def append(self, motion: Mapping[str, Track]) -> None:
-        for name, later in motion.items():
-            self.leaving.pop(name, None)
-            self.replace(name, self.tracks[name].then(later), float(later.t[0]))
+    def add(self, motion: Motion) -> None:
+        self.leaving.pop(motion.mover, None)
+        self.replace(motion.mover, self.tracks[motion.mover].then(motion.track), float(motion.track.t[0]))
+        for name, push in motion.pushes.items():
+            settled = self.settled[self.number[name]]
+            self.replace(name, self.tracks[name].with_aside(push), float(push.t[0]))
+            self.settled[self.number[name]] = settled
 
     def cut(self, name: str) -> None:
         """Drop all of a robot's motion that can still change."""
         self.replace(name, self.tracks[name].until(self.start_time), self.start_time)
 
     def replace(self, name: str, track: Track, differs_from: float) -> None:
+        k = self.number[name]
         self.tracks[name] = track
         self.changed_from[name] = min(self.changed_from.get(name, np.inf), differs_from)
-        self.rests_from[self.number[name]] = self.leaving.get(name, self.tick_after(track.t[-1]))
+        self.rests_from[k] = self.settled[k] = self.leaving.get(name, self.tick_after(track.t[-1]))
+        self.ends[k] = AWAY if name in self.leaving else track.end
+        self.promised[k] = AWAY
         self._unsampled.add(name)
 
-    def expect_to_leave(self, name: str, by_tick: int | None) -> None:
-        """Let others plan as if a resting robot were gone by then; or, with None, no longer."""
-        if by_tick is None:
-            self.leaving.pop(name, None)
-        else:
-            self.leaving[name] = by_tick
+    def expect_to_leave(self, name: str, by_tick: int, goal: complex, arrival_tick: int) -> None:
+        """Let others plan as if a resting robot were soon gone."""
+        self.leaving[name] = by_tick
         self.replace(name, self.tracks[name], self.start_time)
+        self.promised[self.number[name]], self.promised_from[self.number[name]] = goal, arrival_tick
 
-    def clashes(self, motion: Mapping[str, Track]) -> list[str]:
-        """Exactly who would be met by this motion, or by the rest that follows it.
+    def expect_to_stay(self, name: str) -> None:
+        if self.leaving.pop(name, None) is not None:
+            self.replace(name, self.tracks[name], self.start_time)
+
+    def clashes(self, motion: Motion) -> list[str]:
+        """Exactly who would be met during this motion, or by the mover as it rests afterwards.
 
         Robots that are already too close at `start_time` only clash if they come closer still.
         """
-        met: dict[str, None] = {}
-        for name, track in motion.items():
-            first = max(0, self.tick_after(track.t[0]) - 1)
-            last = max(self.tick_after(track.t[-1]), self.rests_from.max())
+        met = {name: None for name, push in motion.pushes.items() if not _rests_during(self.tracks[name], push)}
+        if met:
+            return list(met)
+        pushed = {name: self.tracks[name].with_aside(push) for name, push in motion.pushes.items()}
+        for name, track in {motion.mover: motion.track, **motion.pushes}.items():
+            until = np.inf if name == motion.mover else track.t[-1]
+            first, last = max(0, self.tick_after(track.t[0]) - 1), self.tick_after(track.t[-1])
+            if name == motion.mover:
+                last = max(last, self.rests_from.max())
             _, robots, _ = self.near(track.at(self.time_of(np.arange(first, last + 1))), first, 3 * self.r)
             for other in (self.names[k] for k in np.unique(robots)):
-                if other not in motion and other not in self.leaving:
-                    at_first = abs(self.tracks[name].at(self.start_time) - self.tracks[other].at(self.start_time))
-                    if _least_distance(track, self.tracks[other]) < min(2 * self.r, at_first) - CHORD_ROOM * self.r:
+                if other not in (name, motion.mover) and other not in self.leaving:
+                    least = _least_distance(track, pushed.get(other, self.tracks[other]), until) + CHORD_ROOM * self.r
+                    if least < 2 * self.r and least < abs(self._first_place(name) - self._first_place(other)):
                         met[other] = None
         return list(met)
+
+    def _first_place(self, name: str) -> complex:
+        return self.tracks[name].at(self.start_time)
+
+    def under_way(self, tick: Indices, robot: Indices) -> Flags:
+        """Whether each robot has yet to settle, or is giving way within a tick."""
+        moving = tick < self.settled[robot]
+        for step in (-1, 1):
+            moving |= self._fine[robot, (tick + step).clip(0, self._fine.shape[1] - 1)] != self.ends[robot]
+        return moving & (tick <= self.rests_from[robot]) & (self._fine[robot, tick] != AWAY)
 
     def near(self, places: Points, first: int, reach: float) -> tuple[Indices, Indices, Points]:
         """Who is within reach of a robot that is at these places from tick `first` on: tick, robot and its place."""
@@ -126,14 +154,19 @@ class Timeline:
         for name in self._unsampled:
             row, moving = self._fine[self.number[name]], self.rests_from[self.number[name]]
             row[:moving] = self.tracks[name].at(self.time_of(np.arange(moving)))
-            row[moving:] = AWAY if name in self.leaving else self.tracks[name].end
+            row[moving:] = self.ends[self.number[name]]
             self._coarse[:, self.number[name]] = row[BLOCK // 2 :: BLOCK]
         self._unsampled.clear()
 
 
-def _least_distance(new: Track, other: Track) -> float:
+def _least_distance(new: Track, other: Track, until: float) -> float:
     """From the beginning of the new track on."""
-    times = np.concatenate([new.t[:1], new.t, other.t[other.t > new.t[0]]])
+    times = np.concatenate([new.t[:1], new.t, other.t[(other.t > new.t[0]) & (other.t < until)]])
     times.sort()
     gap = new.at(times) - other.at(times)
     return float(distance_to_segment(0j, gap[:-1], gap[1:]).min())
+
+
+def _rests_during(track: Track, push: Track) -> bool:
+    times = np.append(push.t[[0, -1]], track.t[(track.t > push.t[0]) & (track.t < push.t[-1])])
+    return bool((track.at(times) == push.points[0]).all())

@@ -3,8 +3,13 @@
 from collections import Counter, deque
 
 from mrmp_ra_ros.planning.batch import Batch
-from mrmp_ra_ros.planning.routes import Router
+from mrmp_ra_ros.planning.lanes import Lanes
+from mrmp_ra_ros.planning.paper_turn import Turn
+from mrmp_ra_ros.planning.routes import lane_turn
 
+DL = 1.0
+LATE = 1.2
+BUDGET = 0.5
 GRACE = 8  # ticks for which a robot that has no turn yet is expected to stay
 MOST_STRANDINGS = 3
 
@@ -15,27 +20,37 @@ def plan_together(batch: Batch) -> None:
     A robot that finds no way may have been run over at its start. Then the turns that pass there are recalled, and it
     goes before them. This happens to each robot only a few times, so the loop ends.
     """
-    router, queue = Router(batch), deque(batch.waiting)
+    timeline, queue = batch.timeline, deque(batch.waiting)
     strandings: Counter[str] = Counter()
-    for name in queue:
-        batch.timeline.expect_to_leave(name, GRACE)
+    longest = max((path.length for name in queue if (path := batch.path(name))), default=0.0)
+    deadline = timeline.start_time + (LATE * longest + 8 * timeline.r) / timeline.speed
+    batch.deadline = timeline.start_time + DL * longest / timeline.speed
+    hurried = set()
+    budget = len(queue) * BUDGET
+
+    def requeue(names: list[str]) -> None:
+        for name in names:
+            path = batch.path(name)
+            timeline.expect_to_leave(name, GRACE, batch.goals[name], int(path.length / timeline.r) if path else 0)
+        queue.extendleft(reversed(names))
+
+    requeue([queue.popleft() for _ in range(len(queue))])
     while queue:
         name = queue.popleft()
-        turn = router.turn(name)
-        recalled: list[str] = []
-        if turn is None:
+        motion = lane_turn(batch, name, batch.goals[name])
+        if motion and motion.track.t[-1] > deadline and name not in hurried and budget > 0:
+            hurried.add(name)
+            direct = Lanes(batch.roadmap.walls, timeline, Turn(name, batch.path(name).points)).direct()
+            recalled = batch.recall([o for o in timeline.clashes(direct) if o in batch.goals and o not in hurried])
+            budget -= len(recalled)
+            requeue(recalled)
+            queue.appendleft(name)
+        elif motion:
+            batch.commit(motion)
+            batch.finish(name)
+        elif name in timeline.leaving:
             strandings[name] += 1
             recalled = batch.protect(name)
-            for other in recalled:
-                batch.timeline.expect_to_leave(other, GRACE)
-            queue.extendleft(reversed(recalled))
-            if recalled and strandings[name] < MOST_STRANDINGS:
-                turn = router.turn(name)
-        if turn is not None and turn.length <= 2 * batch.path(name).length:  # type: ignore[union-attr]
-            batch.commit({name: turn})
-            batch.finish(name)
-        elif name in batch.timeline.leaving:
-            recalled = batch.protect(name)
-            for other in recalled:
-                batch.timeline.expect_to_leave(other, GRACE)
-            queue.extendleft(reversed(recalled))
+            requeue(recalled)
+            if recalled and strandings[name] <= MOST_STRANDINGS:
+                queue.insert(0 if strandings[name] == 1 else len(recalled), name)

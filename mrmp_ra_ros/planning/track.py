@@ -62,3 +62,9 @@ class Track:
             np.concatenate([self.points, later.points[new]]),
             self.active + later.active,
         )
+
+    def with_aside(self, aside: "Track") -> "Track":
+        """This motion with a round trip put in, at a time when the robot rests where that begins."""
+        before, after = self.t < aside.t[0], self.t > aside.t[-1]
+        t = np.concatenate([self.t[before], aside.t, self.t[after]])
+        return Track(t, np.concatenate([self.points[before], aside.points, self.points[after]]), self.active)

@@ -10,6 +10,7 @@ from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.in_turn import plan_in_turn
 from mrmp_ra_ros.planning.ordering import order_of_turns
+from mrmp_ra_ros.planning.paper_turn import Motion
 from mrmp_ra_ros.planning.timeline import Timeline
 from mrmp_ra_ros.planning.together import plan_together
 from mrmp_ra_ros.planning.track import Track
@@ -58,7 +59,11 @@ def plan_turns(
         timeline.cut(name)
     for name in held:
         batch.recall(
-            [other for other in timeline.clashes({name: held[name].since(start_time)}) if other != name.split()[0]]
+            [
+                other
+                for other in timeline.clashes(Motion(name, held[name].since(start_time)))
+                if other != name.split()[0]
+            ]
         )
     batch.admit(goals)
     complete(batch, order)

@@ -90,9 +90,11 @@ def _solo_faults(floor: Floor, name: str, track: Track, radius: float, room: flo
     points = track.points[np.append(True, np.diff(track.points) != 0)]
     xy = np.column_stack([points.real, points.imag])
     route = shapely.linestrings(xy) if len(xy) > 1 else shapely.points(xy[0])
+    with np.errstate(invalid="ignore"):  # GEOS leaves this flag set after a correct answer
+        grazes = shapely.dwithin(floor.walls, route, max(room - SLACK * radius, 0))
     if not shapely.contains_xy(floor.shape, *xy[0]):
         faults.append(f"{name} is off the floor")
-    elif shapely.dwithin(floor.walls, route, max(room - SLACK * radius, 0)):
+    elif grazes:
         faults.append(f"{name} comes within {floor.walls.distance(route):.4f} m of a wall")
     return faults
 
