@@ -5,14 +5,17 @@ import math
 
 import numpy as np
 
-from mrmp_ra_ros.execution.course import horizon, lookahead
+from mrmp_ra_ros.execution.course import Course, horizon, lookahead
 from mrmp_ra_ros.execution.holding import Holding
-from mrmp_ra_ros.execution.messages import Clearance, FollowerState, Newest, Report, Revision, RobotReport
+from mrmp_ra_ros.execution.messages import NO_EPOCH, Clearance, FollowerState, Newest, Report, Revision, RobotReport
 from mrmp_ra_ros.execution.precedence import conflict_distance
 from mrmp_ra_ros.execution.route import SAME_MARK
 from mrmp_ra_ros.planning.scenario import RobotModel
 
 Stray = tuple[str, complex, float]  # a robot that is not on a route, where it is, and how far to keep from it
+FAREWELL = (
+    20  # withdrawals sent to a robot that is removed, which would otherwise drive on until it noticed the silence
+)
 
 
 class Coordinator:
@@ -27,6 +30,7 @@ class Coordinator:
         self._rejected = 0
         self._paused: frozenset[str] = frozenset()
         self._robots: dict[str, Holding] = {}
+        self._leaving: dict[str, int] = {}  # removed robots, and the step until which they are told to stop
         self._waits: dict[str, list[tuple[float, Holding, float]]] = {}  # gate, blocker, release; the next is last
 
     def on_revision(self, revision: Revision) -> None:
@@ -41,6 +45,7 @@ class Coordinator:
             self._rejected = revision.number
             return
         self.revision = revision
+        self._leaving |= {name: self._steps + FAREWELL for name, robot in self._robots.items() if robot.holds_space}
         self._robots = {name: self._robots.get(name) or Holding(name) for name in revision.robots}
         for name, robot in self._robots.items():
             route = revision.routes.get(name)
@@ -57,7 +62,8 @@ class Coordinator:
         if self.revision is None:
             return []
         self._steps += 1
-        model, frame = self.revision.model, self.revision.frame
+        model = self.revision.model
+        header = self._session, self._steps, model, self.revision.frame
         ahead = horizon(model)
         all_known = all(robot.accounted_for for robot in self._robots.values())
         if all_known:
@@ -67,24 +73,12 @@ class Coordinator:
         strays = self._strays(model)
         clearances = []
         for robot, gate in zip(self._robots.values(), gates, strict=True):
-            limit = self._limit(robot, gate, strays, now)
-            course, heading = None, None
-            if limit is not None and robot.course:
-                robot.withdrawn_at = None
-                if robot.cleared <= robot.progress + SAME_MARK:
-                    robot.moved_at = now
-                robot.cleared = max(robot.cleared, limit)
-                course, heading = robot.course.part(robot.progress, robot.cleared), _heading(robot, model)
-            elif robot.holds_space:
-                robot.withdrawn_at = robot.withdrawn_at or self._steps
-            elif robot.course:  # only its place, so that the follower can tell whether it is there
-                course = robot.course.part(robot.progress, robot.progress)
-            if limit is None:
-                robot.moved_at = now
-            clearances.append(
-                Clearance(robot.name, self._session, self._steps, model, frame, robot.epoch, course, heading)
-            )
-        return clearances
+            course, heading = self._clear(robot, self._limit(robot, gate, strays, now), model, now)
+            clearances.append(Clearance(robot.name, *header, robot.epoch, course, heading))
+        self._leaving = {
+            name: until for name, until in self._leaving.items() if until >= self._steps and name not in self._robots
+        }
+        return clearances + [Clearance(name, *header, NO_EPOCH, None, None) for name in self._leaving]
 
     def report(self, now: float) -> Report:
         self._reports += 1
@@ -150,6 +144,21 @@ class Coordinator:
                 if approach < math.inf:
                     limit, robot.waits_for = approach, name
         return limit if limit >= robot.cleared - SAME_MARK else None
+
+    def _clear(
+        self, robot: Holding, limit: float | None, model: RobotModel, now: float
+    ) -> tuple[Course | None, float | None]:
+        """Extend the robot's clearance to the limit, or withdraw it. Returns the course and the heading to send."""
+        if limit is None or not robot.holds_space:
+            robot.moved_at = now
+        if limit is not None and robot.course:
+            robot.cleared, robot.withdrawn_at = max(robot.cleared, limit), None
+            return robot.course.part(robot.progress, robot.cleared), _heading(robot, model)
+        if robot.holds_space:
+            robot.withdrawn_at = robot.withdrawn_at or self._steps
+            return None, None
+        # Only its place, so that the follower can tell whether it is there.
+        return robot.course.part(robot.progress, robot.progress) if robot.course else None, None
 
 
 def _heading(robot: Holding, model: RobotModel) -> float | None:

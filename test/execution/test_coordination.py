@@ -109,6 +109,16 @@ def test_a_paused_robot_gives_up_its_clearance_only_once_it_is_seen_standing():
     assert_home(rig)
 
 
+def test_a_robot_that_is_removed_brakes_at_once():
+    rig = crossing()
+    rig.run(3)
+    rig.schedule.remove("far")
+    rig.run(0.6)
+    assert rig.speed("far") == 0
+    rig.run(1)
+    assert [clearance.robot for clearance in rig.field.coordinator.step(rig.now)] == ["first", "second"]
+
+
 def test_a_new_turn_is_joined_on_without_slowing_down():
     rig = Rig({"a": track(0, 3)})
     rig.run(2)
