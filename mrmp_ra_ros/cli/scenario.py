@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_writable(arguments.out, arguments.source, arguments.map or "")
     if arguments.areas:
         picture_kind(arguments.areas)
-        check_writable(arguments.areas, arguments.out)
+        check_writable(arguments.areas, arguments.source, arguments.out)
     scenario, map_path = _make(arguments)
     out = Path(arguments.out)
     if arguments.areas:
