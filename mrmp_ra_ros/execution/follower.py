@@ -131,7 +131,7 @@ class Follower:
             seen_from_robot = (aim - self._estimate.point) * cmath.rect(1, -self._estimate.heading)
             return steering.drive(model, last, seen_from_robot, speed if permit else 0.0, dt)
         if permit and permit.heading is not None and not last.velocity:
-            return steering.face(model, self._estimate.heading, permit.heading)
+            return steering.face(model, last, self._estimate.heading, permit.heading)
         return steering.brake(model, last, dt)
 
     def _is_seen_standing(self) -> bool:

@@ -10,7 +10,7 @@ from mrmp_ra_ros.planning.scenario import RobotModel
 
 TURN_GAIN = 2 / PREVIEW["differential"]  # per second; with this gain the robot drives the arc through its aim
 WIDEST_BEARING = 0.7  # radians; a differential drive turns on the spot until its aim is within this angle
-FACED = 0.02  # radians
+TURN_FROM, TURN_UNTIL = 0.05, 0.02  # radians off a wanted heading; the gap keeps noise from waking a robot at rest
 
 
 def guide(model: RobotModel, course: Course, progress: float, speed: float) -> tuple[complex, float]:
@@ -48,9 +48,9 @@ def brake(model: RobotModel, last: Command, dt: float) -> Command:
     return Command(_ramp(model, last.velocity, 0j, dt), 0.0)
 
 
-def face(model: RobotModel, heading: float, wanted: float) -> Command:
+def face(model: RobotModel, last: Command, heading: float, wanted: float) -> Command:
     error = wrap(wanted - heading)
-    return Command(0j, _turn(model, error) if abs(error) > FACED else 0.0)
+    return Command(0j, _turn(model, error) if abs(error) > (TURN_UNTIL if last.turn_rate else TURN_FROM) else 0.0)
 
 
 def _ramp(model: RobotModel, velocity: complex, wanted: complex, dt: float) -> complex:

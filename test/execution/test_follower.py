@@ -84,6 +84,13 @@ def test_bends_are_driven_without_stopping(model):
     assert min(speeds) > 0.3 * model.max_speed
 
 
+def test_noise_does_not_keep_a_robot_turning_at_its_goal():
+    rig = Rig({"a": track(0, 1)}, faults=Faults(noise=MODEL.margin / 4), headings={"a": 2.0})
+    rig.finish()
+    rig.run(10)
+    assert set(rig.motions["a"][-200:]) == {STOP}
+
+
 def test_a_route_that_ends_where_it_began_is_driven_in_full():
     rig = Rig({"a": track(0, 0.3, 0)})
     rig.finish()
