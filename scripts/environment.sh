@@ -2,6 +2,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 unset _ROS_WHEELS_BOOTSTRAP_COMPLETE # if inherited, the ROS wheels would not set their library path
+unset PYTHONDONTWRITEBYTECODE       # we install without compiling, so Python must keep what it compiles
 
 fail() {
   echo "$*" >&2
