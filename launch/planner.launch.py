@@ -62,7 +62,7 @@ def start_nodes(context: LaunchContext) -> list[Action]:
 def verbatim(value: object) -> object:
     """launch_ros reads text as YAML, which would turn a robot named `on` into a truth value."""
     if isinstance(value, list):
-        return ParameterValue([[item] for item in value], value_type=list[str])
+        return ParameterValue(value, value_type=list[str])
     return ParameterValue(value, value_type=str) if isinstance(value, str) else value
 
 

@@ -15,7 +15,7 @@ from mrmp_ra_ros.files.disk import naming
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.planning.scenario import MODES
 from mrmp_ra_ros.ros.bringup import DISCOVERY, SIMULATORS, Bringup
-from mrmp_ra_ros.ros.processes import NodeProcesses
+from mrmp_ra_ros.ros.processes import STOP_SIGNALS, NodeProcesses
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
             scenario.check_places(scenario.model.radius)
 
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
     with NodeProcesses(bringup) as nodes:
         while not signals:

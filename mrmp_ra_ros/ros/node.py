@@ -24,6 +24,7 @@ from rclpy.subscription import Subscription
 from mrmp_ra_ros.errors import InputError, MrmpError
 from mrmp_ra_ros.ros import names
 from mrmp_ra_ros.ros.names import Channel
+from mrmp_ra_ros.ros.processes import STOP_SIGNALS
 
 REPEAT_WARNING_AFTER = 10.0  # seconds
 
@@ -144,7 +145,7 @@ def run_node(make_node: Callable[[], RoundNode]) -> int:
     """The `main` of a node: run until Ctrl-C or SIGTERM, and return the exit status."""
     # rclpy's own handler would close the context first, and the last stop commands would be lost.
     stopping = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stopping.set())
     try:
         _init()
@@ -153,6 +154,8 @@ def run_node(make_node: Callable[[], RoundNode]) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2
     finally:
+        for number in STOP_SIGNALS:  # `ros2 launch` repeats Ctrl-C, and Python drops our handler as it exits
+            signal.signal(number, signal.SIG_IGN)
         rclpy.try_shutdown()
     return 0
 

@@ -12,13 +12,12 @@ from mrmp_ra_ros.errors import MrmpError
 from mrmp_ra_ros.ros.bringup import Bringup, absolute_namespace
 
 STOP_TIMEOUT = 10.0  # seconds that a node gets to end by itself
-REFUSED_TO_RUN = 2  # the exit status of a node that has printed what is wrong with its input
+STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 _PR_SET_PDEATHSIG = 1
 
 
 class NodeExitError(MrmpError):
     def __init__(self, node: str, status: int) -> None:
-        self.status = status
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
         super().__init__(f"the {node} node {how}, so the fleet was stopped")
 
@@ -78,6 +77,6 @@ class NodeProcesses:
         return words
 
 
-def end_with_parent() -> None:
+def end_with_parent(by: int = signal.SIGTERM) -> None:
     """Or `kill -9` of the command would leave a fleet driving that nobody sees."""
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, by)
