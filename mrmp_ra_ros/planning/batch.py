@@ -25,7 +25,7 @@ class Batch:
     fixed: Collection[str]
     displace: bool = False
     on_progress: Callable[[int, int], None] | None = None
-    deadline: float = 0.0
+    earliest_end: float = 0.0  # of the longest trip, if it were alone
     centres: dict[complex, complex] = field(default_factory=dict)  # of the revolving areas, if all positions have one
     goals: dict[str, complex] = field(default_factory=dict)
     waiting: dict[str, None] = field(default_factory=dict)  # in the order of their turns

@@ -1,6 +1,8 @@
 """The timeline: all committed motion, which each new turn has to keep clear of."""
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from mrmp_ra_ros.planning.track import Track
 
 BLOCK = 8  # ticks
 CHORD_ROOM = 0.004  # of r: what chords may take from the distance between robots
-AWAY = 1e12 + 0j
+AWAY = 1e12 + 0j  # the place of a robot that does not count
 
 # Robots that are this many r apart at two successive ticks, and move straight between them, stay 2r apart.
 FROM_MOVING = 2.26
@@ -21,6 +23,7 @@ class Timeline:
     """Everyone's track. Motion before `start_time` cannot change.
 
     For quick searches the tracks are also sampled at ticks, counted from `start_time`; a tick is the time to drive r.
+    Robots are then known by their numbers.
     """
 
     def __init__(self, tracks: Mapping[str, Track], start_time: float, r: float, speed: float) -> None:
@@ -32,14 +35,18 @@ class Timeline:
         self.names = list(tracks)
         self.number = {name: k for k, name in enumerate(tracks)}
         self.changed_from: dict[str, float] = {}
-        self.leaving: dict[str, int] = {}  # robots that are hoped to be gone by some tick
+        self.leaving: dict[str, int] = {}  # robots with no turn yet, and the tick by which each is hoped to be gone
+
         self.rests_from = np.array([self.tick_after(track.t[-1]) for track in tracks.values()], dtype=np.intp)
         self.settled = self.rests_from.copy()  # from this tick on, a robot moves only to give way
         self.ends = np.array([track.end for track in tracks.values()], dtype=complex)  # AWAY for those leaving
-        self.promised = np.full(len(tracks), AWAY)  # the goals of those leaving, and the ticks when they could be there
-        self.promised_from = np.zeros(len(tracks), dtype=np.intp)
-        self._fine = np.zeros((len(tracks), 0), dtype=complex)
-        self._coarse = np.zeros((0, len(tracks)), dtype=complex)
+        self.promised = np.full(len(tracks), AWAY)  # the goals of those leaving
+        self.promised_from = np.zeros(len(tracks), dtype=np.intp)  # and the ticks when they could be there
+
+        self._origin = self.ends[:1].sum()
+        self._places = np.zeros((len(tracks), 0), dtype=complex)  # by robot and tick
+        self._moving = np.zeros((len(tracks), 0), dtype=bool)
+        self._middles = np.zeros((2, 0, len(tracks)), dtype=np.float32)  # x and y from the origin, by block and robot
         self._unsampled = set(tracks)
 
     @property
@@ -50,9 +57,9 @@ class Timeline:
         return max(self.start_time, float(self.tracks[name].t[-1]))
 
     def tick_after(self, time: float) -> int:
-        return max(0, int(np.ceil((time - self.start_time) / self.tick - 1e-6)))
+        return max(0, math.ceil((time - self.start_time) / self.tick - 1e-9))
 
-    def time_of(self, tick: np.ndarray) -> np.ndarray:
+    def time_of(self, tick: Any) -> Any:
         return self.start_time + tick * self.tick
 
     def parked(self, but: Collection[str] = ()) -> dict[str, complex]:
@@ -90,72 +97,88 @@ class Timeline:
         if self.leaving.pop(name, None) is not None:
             self.replace(name, self.tracks[name], self.start_time)
 
+    def is_clear(self, motion: Motion) -> bool:
+        return next(self._clashes(motion), None) is None
+
     def clashes(self, motion: Motion) -> list[str]:
         """Exactly who would be met during this motion, or by the mover as it rests afterwards.
 
         Robots that are already too close at `start_time` only clash if they come closer still.
         """
-        met = {name: None for name, push in motion.pushes.items() if not _rests_during(self.tracks[name], push)}
-        if met:
-            return list(met)
+        return list(dict.fromkeys(self._clashes(motion)))
+
+    def _clashes(self, motion: Motion) -> Iterator[str]:
+        yield from (name for name, push in motion.pushes.items() if not _rests_during(self.tracks[name], push))
         pushed = {name: self.tracks[name].with_aside(push) for name, push in motion.pushes.items()}
         for name, track in {motion.mover: motion.track, **motion.pushes}.items():
             until = np.inf if name == motion.mover else track.t[-1]
             first, last = max(0, self.tick_after(track.t[0]) - 1), self.tick_after(track.t[-1])
             if name == motion.mover:
                 last = max(last, self.rests_from.max())
-            _, robots, _ = self.near(track.at(self.time_of(np.arange(first, last + 1))), first, 3 * self.r)
-            for other in (self.names[k] for k in np.unique(robots)):
+            places = track.at(self.time_of(np.arange(first, last + 1)))
+            tick, robot, place = self.near(places, first, 3 * self.r)  # each is within r / 2 of a sample
+            for k in dict.fromkeys(robot[np.argsort(np.abs(place - places[tick - first]), kind="stable")].tolist()):
+                other = self.names[k]
                 if other not in (name, motion.mover) and other not in self.leaving:
                     least = _least_distance(track, pushed.get(other, self.tracks[other]), until) + CHORD_ROOM * self.r
                     if least < 2 * self.r and least < abs(self._first_place(name) - self._first_place(other)):
-                        met[other] = None
-        return list(met)
+                        yield other
 
     def _first_place(self, name: str) -> complex:
         return self.tracks[name].at(self.start_time)
 
-    def under_way(self, tick: Indices, robot: Indices) -> Flags:
-        """Whether each robot has yet to settle, or is giving way within a tick."""
-        moving = tick < self.settled[robot]
-        for step in (-1, 1):
-            moving |= self._fine[robot, (tick + step).clip(0, self._fine.shape[1] - 1)] != self.ends[robot]
-        return moving & (tick <= self.rests_from[robot]) & (self._fine[robot, tick] != AWAY)
-
     def near(self, places: Points, first: int, reach: float) -> tuple[Indices, Indices, Points]:
         """Who is within reach of a robot that is at these places from tick `first` on: tick, robot and its place."""
-        last = first + len(places) - 1
-        blocks = np.arange(first // BLOCK, last // BLOCK + 1)
+        blocks = np.arange(first // BLOCK, (first + len(places) - 1) // BLOCK + 1)
         middles = places[(blocks * BLOCK + BLOCK // 2 - first).clip(0, len(places) - 1)]
-        offset = self.coarse(blocks[0], blocks[-1] + 1) - middles[:, None]
-        block, robot = np.nonzero(offset.real**2 + offset.imag**2 < (reach + BLOCK * self.r) ** 2)
-        tick, robot, place = self.fine(blocks[block], robot, first, last)
-        close = np.abs(place - places[tick - first]) < reach
+        block, robot = self.near_blocks(blocks[0], middles, reach + BLOCK * self.r)
+        tick, robot = (blocks[block, None] * BLOCK + np.arange(BLOCK)).ravel(), np.repeat(robot, BLOCK)
+        place, since = self._places[robot, tick], tick - first
+        close = (np.abs(place - places.take(since, mode="clip")) < reach) & (since >= 0) & (since < len(places))
         return tick[close], robot[close], place[close]
 
-    def coarse(self, first_block: int, end_block: int) -> Points:
-        """Everyone's place in the middle of these blocks of ticks, with a row for each block."""
-        self._sample(end_block)
-        return self._coarse[first_block:end_block]
+    def near_blocks(self, first: int, places: Points, reach: float) -> tuple[Indices, Indices]:
+        """The same in the middle of each block of ticks: the block, counted from `first`, and the robot."""
+        self._sample(first + len(places))
+        (x, y), local = self._middles[:, first : first + len(places)], (places - self._origin).astype(np.complex64)
+        squared = (x - local.real[:, None]) ** 2 + (y - local.imag[:, None]) ** 2
+        return np.divmod(np.flatnonzero(squared < (1.001 * reach) ** 2), len(self.names))
 
-    def fine(self, block: Indices, robot: Indices, first: int, last: int) -> tuple[Indices, Indices, Points]:
-        """Tick, robot and place for each tick of these blocks that is from `first` to `last`."""
-        tick, robot = (block[:, None] * BLOCK + np.arange(BLOCK)).ravel(), np.repeat(robot, BLOCK)
-        wanted = (tick >= first) & (tick <= last)
-        return tick[wanted], robot[wanted], self._fine[robot[wanted], tick[wanted]]
+    def middle_of(self, block: Indices, robot: Indices) -> Points:
+        self._sample(0)
+        return self._places[robot, block * BLOCK + BLOCK // 2]
+
+    def under_way(self, tick: Indices, robot: Indices) -> Flags:
+        """Whether each robot has yet to settle, or is giving way within a tick."""
+        return self._moving[robot, tick]
+
+    def busy(self, block: Indices, robot: Indices) -> Flags:
+        """Whether each robot is under way at some tick of its block."""
+        return self._moving.reshape(len(self.names), -1, BLOCK)[robot, block].any(axis=1)
+
+    def moving_places(self, block: Indices, robot: Indices) -> Points:
+        """A row of places for each robot's block; AWAY where it is not under way."""
+        by_block = (len(self.names), -1, BLOCK)
+        return np.where(
+            self._moving.reshape(by_block)[robot, block], self._places.reshape(by_block)[robot, block], AWAY
+        )
 
     def _sample(self, blocks: int) -> None:
-        needed = max(blocks, int(self.rests_from.max()) // BLOCK + 2)
-        if needed > len(self._coarse):
-            more = needed * 3 // 2 - len(self._coarse)
-            mode = "edge" if len(self._coarse) else "constant"
-            self._fine = np.pad(self._fine, ((0, 0), (0, more * BLOCK)), mode)  # type: ignore[call-overload]
-            self._coarse = np.ascontiguousarray(self._fine[:, BLOCK // 2 :: BLOCK].T)
+        needed, known = max(blocks, int(self.rests_from.max()) // BLOCK + 2), self._middles.shape[1]
+        if needed > known:
+            more = needed * 3 // 2 - known
+            self._places = np.hstack([self._places, np.repeat(self.ends[:, None], more * BLOCK, axis=1)])
+            self._moving = np.pad(self._moving, ((0, 0), (0, more * BLOCK)))
+            local = self._places[:, BLOCK // 2 :: BLOCK].T - self._origin
+            self._middles = np.array([local.real, local.imag], dtype=np.float32)
         for name in self._unsampled:
-            row, moving = self._fine[self.number[name]], self.rests_from[self.number[name]]
-            row[:moving] = self.tracks[name].at(self.time_of(np.arange(moving)))
-            row[moving:] = self.ends[self.number[name]]
-            self._coarse[:, self.number[name]] = row[BLOCK // 2 :: BLOCK]
+            k = self.number[name]
+            places, moving, rests = self._places[k], self._moving[k], self.rests_from[k]
+            places[:rests], places[rests:] = self.tracks[name].at(self.time_of(np.arange(rests))), self.ends[k]
+            moving[:] = np.convolve(places != self.ends[k], np.ones(3, dtype=bool), "same")
+            moving[: self.settled[k]] = True
+            local = places[BLOCK // 2 :: BLOCK] - self._origin
+            self._middles[:, :, k] = local.real, local.imag
         self._unsampled.clear()
 
 

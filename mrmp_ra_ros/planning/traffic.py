@@ -1,42 +1,37 @@
 """Tolls that steer a route away from narrow passages in which it would meet somebody.
 
-In the open a robot can change lane, but in an aisle it has to wait. The floor is cut into cells, and each cell has a
-price for each of four headings. A route pays for the cells in which it is too narrow to pass another robot.
+In the open a robot can change lane, but in an aisle it has to wait. So the floor is cut into cells, each with a price
+for each of four headings, and a route pays for the cells in which it has no room to pass another robot.
 """
 
-from functools import lru_cache
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
 from scipy.sparse import csr_matrix
 
 from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, spread, unit
-from mrmp_ra_ros.geometry.roadmap import Roadmap, Tolls
+from mrmp_ra_ros.geometry.roadmap import Path, Roadmap, Tolls
 from mrmp_ra_ros.planning.timeline import AWAY, BLOCK, Timeline
 
 CELL = 4.0  # of r
 HEADINGS = 1j ** np.arange(4)
 FOOTPRINT = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # of r: a robot counts in the cells of these points
+UNCERTAINTY = 24  # ticks, of the guess when the mover will be where
 
-# Prices, in r of detour.
-ONCOMING = 14.0
+# Prices, as the detour in r that is just worth making.
+ONCOMING = 14.0  # for each cell
 PARKED = 40.0
-GOAL = 0.3
-WINDOW = 24
+WAITING = 0.3  # for each tick that a robot with no turn yet would have to wait for its goal
+LONGEST_WAIT = 200
 
 
 class Passages:
-    """How often each edge of a roadmap runs through each narrow cell, by heading."""
+    """The narrow cells of a roadmap."""
 
     def __init__(self, roadmap: Roadmap) -> None:
-        self.walls, self.r = roadmap.walls, roadmap.r
-        edge, key = self.narrow_parts(roadmap.graph.a, roadmap.graph.b)
-        self.keys, column = np.unique(key, return_inverse=True)
-        self.of_edges = csr_matrix((np.ones(len(edge)), (edge, column)), shape=(len(roadmap.graph.a), len(self.keys)))
-
-    def cell(self, points: Points) -> Indices:
-        scaled = points / (CELL * self.r)
-        return (np.floor(scaled.real).astype(np.int64) << 32) + 4 * np.floor(scaled.imag).astype(np.int64)
+        self.walls, self.graph, self.r = roadmap.walls, roadmap.graph, roadmap.r
 
     def narrow_parts(self, a: Points, b: Points) -> tuple[Indices, Indices]:
         """For samples along segments where there is no room to either side: the segment, and its cell and heading."""
@@ -47,27 +42,56 @@ class Passages:
         for side in (1j, -1j):
             beside = side * self.r * direction[segment]
             narrow = self.walls.rough_clearance(place + 2.5 * beside) < self.r
-            narrow |= self.walls.rough_clearance(place + beside) < self.r
+            rest = np.flatnonzero(~narrow)
+            narrow[rest] = self.walls.rough_clearance(place[rest] + beside[rest]) < self.r
             segment, place = segment[narrow], place[narrow]
         heading = np.round(np.angle(direction) / (np.pi / 2)).astype(np.intp) % 4
-        return segment, self.cell(place) + heading[segment]
+        return segment, 4 * self._cell(place) + heading[segment]
 
     def tolls(self, places: Points, prices: Floats) -> Tolls:
         """From prices at places, with a column for each heading."""
-        cells, row = np.unique(self.cell(places[:, None] + self.r * FOOTPRINT).ravel(), return_inverse=True)
-        keys = np.append((cells[:, None] + np.arange(4)).ravel(), np.iinfo(np.int64).max)
-        shares = np.repeat(prices, len(FOOTPRINT), axis=0).ravel() * self.r / len(FOOTPRINT)
-        total = np.bincount((4 * row[:, None] + np.arange(4)).ravel(), shares, len(keys))
-
-        def price(wanted: Indices) -> Floats:
-            found = np.searchsorted(keys, wanted)
-            return np.where(keys[found] == wanted, total[found], 0)
+        cells, of_edges = self._edges
+        wanted = self._cell(places[:, None] + self.r * FOOTPRINT)
+        found = np.searchsorted(cells, wanted)
+        place, corner = np.nonzero(cells[found] == wanted)
+        keys = 4 * found[place, corner, None] + np.arange(4)
+        price = np.bincount(keys.ravel(), prices[place].ravel(), 4 * len(cells)) * self.r / len(FOOTPRINT)
 
         def on_segments(a: Points, b: Points) -> Floats:
             segment, key = self.narrow_parts(a, b)
-            return np.bincount(segment, price(key), len(a))
+            found = np.searchsorted(cells, key // 4)
+            return np.bincount(segment, price[4 * found + key % 4] * (cells[found] == key // 4), len(a))
 
-        return Tolls(self.of_edges @ price(self.keys), on_segments)
+        return Tolls(of_edges @ price, on_segments)
+
+    @cached_property
+    def _edges(self) -> tuple[Indices, csr_matrix]:
+        """The narrow cells, and how often each edge of the graph runs through each, by heading."""
+        edge, key = self.narrow_parts(self.graph.a, self.graph.b)
+        cells = np.append(np.unique(key // 4), np.iinfo(np.int64).max)
+        column = 4 * np.searchsorted(cells, key // 4) + key % 4
+        return cells, csr_matrix((np.ones(len(edge)), (edge, column)), shape=(len(self.graph.a), 4 * len(cells)))
+
+    def _cell(self, points: Points) -> Indices:
+        scaled = points * (1 / (CELL * self.r))
+        return (np.floor(scaled.real).astype(np.int64) << 30) + np.floor(scaled.imag).astype(np.int64)
+
+
+_PASSAGES: WeakKeyDictionary[Roadmap, Passages] = WeakKeyDictionary()
+
+
+def quieter_route(roadmap: Roadmap, timeline: Timeline, mover: str, shortest: Path) -> Path | None:
+    """Another route, if the tolls on the shortest make it worth the detour."""
+    passages, path = _PASSAGES.setdefault(roadmap, Passages(roadmap)), shortest.points
+    if not len(passages.narrow_parts(path[:-1], path[1:])[0]):
+        return None
+    start, goal = complex(path[0]), complex(path[-1])
+    pace = min(shortest.length / abs(goal - start), 1.5) / timeline.r
+    tolls = passages.tolls(*_prices(timeline, mover, start, pace, shortest.length / timeline.r))
+    if tolls.on_segments(path[:-1], path[1:]).sum() <= timeline.r:
+        return None
+    route = roadmap.shortest_path(start, goal, tolls)
+    return None if route is None or np.array_equal(route.points, path) else route
 
 
 def in_aisle(roadmap: Roadmap, places: Points) -> Flags:
@@ -78,31 +102,28 @@ def in_aisle(roadmap: Roadmap, places: Points) -> Flags:
     return ~roomy.any(axis=-1)
 
 
-@lru_cache(maxsize=1)
-def passages_of(roadmap: Roadmap) -> Passages:
-    return Passages(roadmap)
-
-
-def traffic_prices(timeline: Timeline, mover: str, start: complex, pace: float) -> tuple[Points, Floats]:
+def _prices(timeline: Timeline, mover: str, start: complex, pace: float, duration: float) -> tuple[Points, Floats]:
     """Where the mover would meet robots if it left now, and took `pace` ticks for each metre away from its start."""
     begin = timeline.tick_after(timeline.free_from(mover))
-    blocks = np.arange(begin // BLOCK, max(begin, timeline.rests_from.max()) // BLOCK + 2)
-    coarse, ticks = timeline.coarse(blocks[0], blocks[-1] + 1), (blocks[:-1, None] + 1) * BLOCK
-    under_way = (ticks - BLOCK < timeline.settled) & (np.abs(coarse[1:]) < 1e11)
-    block, robot = np.nonzero(under_way)
-    a, b = coarse[block, robot], coarse[block + 1, robot]
-    off = np.abs(begin + pace * np.abs(a - start) - ticks[block, 0])
-    met = off < WINDOW
-    a, b, weight = a[met], b[met], 1 - off[met] / WINDOW
-    against = np.maximum(0, -((b - a)[:, None] / HEADINGS).real / (BLOCK * timeline.r))
-    against += (np.abs(b - a) < timeline.r)[:, None]
-    oncoming = ONCOMING * against * weight[:, None]
 
-    ends = coarse[-1]
-    parked = (timeline.settled < begin + pace * np.abs(ends - start) + WINDOW) & (np.abs(ends) < 1e11)
-    parked[timeline.number[mover]] = False
-    goals, arrivals = (values[timeline.promised != AWAY] for values in (timeline.promised, timeline.promised_from))
-    late = (begin + pace * np.abs(goals - start) - arrivals + WINDOW / 2).clip(0, 200)
-    everyway = np.append(np.full(parked.sum(), PARKED), GOAL * late[late > 0])
-    places = np.concatenate([a, (a + b) / 2, ends[parked], goals[late > 0]])
-    return places, np.concatenate([oncoming, oncoming, np.repeat(everyway[:, None], 4, axis=1)])
+    def passes(places: Points) -> Floats:
+        return begin + pace * np.abs(places - start)
+
+    until = np.minimum(timeline.settled, begin + duration + 2 * UNCERTAINTY).astype(np.intp)
+    robot, rank = spread((until // BLOCK - begin // BLOCK).clip(0))
+    block = begin // BLOCK + rank
+    a = timeline.middle_of(block, robot)
+    likelihood = 1 - np.abs(passes(a) - (block + 1) * BLOCK) / UNCERTAINTY
+    met = np.flatnonzero(likelihood > 0)
+    a, b = a[met], timeline.middle_of(block[met] + 1, robot[met])
+    step = np.where(b == AWAY, 0, b - a)
+    against = np.maximum(0, -(step[:, None] / HEADINGS).real / (BLOCK * timeline.r))
+    oncoming = ONCOMING * likelihood[met, None] * (against + (np.abs(step) < timeline.r)[:, None])
+
+    parked = (timeline.ends != AWAY) & (timeline.settled < passes(timeline.ends) + UNCERTAINTY)
+    wait = (passes(timeline.promised) - timeline.promised_from + UNCERTAINTY / 2).clip(0, LONGEST_WAIT)
+    awaited = (timeline.promised != AWAY) & (wait > 0)
+    parked[timeline.number[mover]] = awaited[timeline.number[mover]] = False
+    any_heading = np.append(np.full(parked.sum(), PARKED), WAITING * wait[awaited])
+    places = np.concatenate([a, a + step / 2, timeline.ends[parked], timeline.promised[awaited]])
+    return places, np.concatenate([oncoming, oncoming, np.repeat(any_heading[:, None], 4, axis=1)])
