@@ -8,6 +8,7 @@ from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.tasks import CANCELLED, DONE, FAILED, Answer, Request, Task, label
 
 CHECKS_PER_UPDATE = 50
+REPEATS_WITHIN = 5.0  # seconds; a goal that is published over and over must not cancel the tasks that follow it
 
 
 class Desk:
@@ -46,11 +47,13 @@ class Desk:
         if member is None:
             return self._book.refuse(self._book.new_task(request, now), "unknown_robot", no_robot(request.robot))
         last = self._book.get(member.last_goal) or self._book.head(member.name)
-        if last and replace(last.request, stamp=0) == replace(request, stamp=0) and self._still_stands(last):
+        is_same = last is not None and replace(last.request, stamp=0) == replace(request, stamp=0)
+        if last and is_same and self._still_stands(last, now - member.goal_heard_at):
+            member.goal_heard_at = now
             return last
         task = self.submit(request, now, replacing=True)
         if not task.is_final:
-            member.last_goal = task.id
+            member.last_goal, member.goal_heard_at = task.id, now
         return task
 
     def cancel(self, task_id: int) -> Answer:
@@ -107,11 +110,13 @@ class Desk:
         known = [place for place in places if place is not None]
         return known if len(known) == len(places) else []
 
-    def _still_stands(self, goal: Task) -> bool:
-        """Whether a goal is being followed, or was reached and nothing has since moved the idle robot away."""
-        if goal.state == DONE:
-            return bool(self._book.count(goal.robot)) or self._state.is_bound_for(goal.robot, goal.goal.point)
-        return not goal.is_final
+    def _still_stands(self, goal: Task, unheard_for: float) -> bool:
+        """Whether the same goal again is a mere repeat, and not an order to go back there."""
+        if goal.state != DONE:
+            return not goal.is_final
+        if self._book.count(goal.robot):
+            return unheard_for <= REPEATS_WITHIN
+        return self._state.is_bound_for(goal.robot, goal.goal.point)
 
     def _cancel(self, tasks: list[Task], message: str) -> Answer:
         try:

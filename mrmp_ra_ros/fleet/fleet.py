@@ -210,7 +210,7 @@ class Fleet:
             return Answer(False, no_robot(name), "unknown")
         if task is None or not self._state.is_held(member):
             return Answer(False, f"{name} is not held at a pick-up or a goal")
-        self.update(now)
+        self.update(now)  # after a restart, this begins the stay that is to end
         member.released = True
         self.update(now)
         return Answer(True, f"released {name} from the {task.stop_name} of the task {task.label}")

@@ -48,6 +48,7 @@ class Member:
     halted: bool = False  # its route runs into something that has closed
     errand: Errand | None = None
     last_goal: int = 0  # the id of the task that last replaced all others
+    goal_heard_at: float = -math.inf
     last_ended: Task | None = None
 
     # Its present leg.

@@ -94,6 +94,15 @@ def test_a_repeated_goal_changes_nothing(shift):
     shift.finish(again)
 
 
+def test_an_old_goal_that_is_sent_again_later_calls_a_busy_robot_back(shift):
+    shift.finish(shift.replace_goal("ada", 2 + 1j))
+    errand = shift.send("ada", 9 + 5j)
+    shift.run_for(5)
+    shift.finish(shift.replace_goal("ada", 2 + 1j))
+    assert shift.states(errand) == ["cancelled"]
+    assert shift.is_at("ada", 2 + 1j)
+
+
 def test_a_refused_goal_replaces_nothing(shift):
     kept = shift.replace_goal("ada", 4 + 1j)
     assert shift.states(shift.replace_goal("ada", 40 + 1j)) == ["refused"]
