@@ -27,11 +27,12 @@ class Arcs:
     @classmethod
     def round_corners(cls, walls: Walls) -> "Arcs":
         """Where a disc can be while it touches a convex corner."""
-        into, out_of = walls.a - walls.before, walls.b - walls.a
+        corners = walls.index.a
+        into, out_of = corners - walls.index.before, walls.index.b - corners
         convex = np.flatnonzero(cross(unit(into), unit(out_of)) < -1e-9)
         start = np.angle(1j * out_of[convex]) - SLACK
         span = np.angle(into[convex] / out_of[convex]) + 2 * SLACK
-        arcs = cls(np.arange(len(convex)), walls.a[convex], np.full(len(convex), walls.r), start, span)
+        arcs = cls(np.arange(len(convex)), corners[convex], np.full(len(convex), walls.r), start, span)
         return arcs.clear_of_walls(walls)
 
     @classmethod
@@ -64,8 +65,15 @@ class Arcs:
         return first, following[first]
 
     def clear_of_walls(self, walls: Walls) -> "Arcs":
-        arc, wall = walls.near(self.centre, self.radius.max(initial=0) + walls.r)
-        return self._clear_of(arc, walls.a[wall], walls.b[wall], walls.r * (1 - TOLERANCE))
+        arcs, index = self, walls.index
+        # On a scanned map the few walls at their middles hide most arcs, which then need not meet all the others.
+        for share in (0, 1):
+            middle = arcs.centre + arcs.radius * np.exp(1j * arcs.middle)
+            reach = walls.r + 2 * arcs.radius * np.sin(arcs.span / 4)
+            arc, wall = index.near(middle, middle, share * reach.max(initial=0))
+            close = np.flatnonzero(index.distance(middle[arc], wall) < reach[arc])
+            arcs = arcs._clear_of(arc[close], index.a[wall[close]], index.b[wall[close]], walls.r * (1 - TOLERANCE))
+        return arcs
 
     def clear_of_discs(self, centres: Points, radius: float) -> "Arcs":
         arc, disc = np.nonzero(np.abs(self.centre[:, None] - centres) < self.radius[:, None] + radius)

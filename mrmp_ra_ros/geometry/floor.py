@@ -10,6 +10,7 @@ from shapely import affinity
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.plane import Flags, Floats, Points, from_xy, to_xy
+from mrmp_ra_ros.geometry.wall_index import WallIndex
 
 
 class Floor:
@@ -62,34 +63,26 @@ class Floor:
 
     def touches(self, a: Points, b: Points, within: float) -> Flags:
         """Which of the segments from a to b come within this distance of a wall."""
-        if not len(a):
-            return np.zeros(0, dtype=bool)
-        b = np.where(a == b, b + 1e-9, b)  # GEOS measures no distance to a line without length
-        return self._near_walls(shapely.linestrings(to_xy(np.stack([a, b], axis=1))), within)
+        return self.wall_index.touches(a, b, within)
 
     def touches_path(self, path: Points, within: float) -> bool:
-        return bool(self._near_walls(shapely.linestrings(to_xy(path)), within))
-
-    def _near_walls(self, lines: shapely.Geometry, within: float) -> Flags:
-        with np.errstate(invalid="ignore"):  # GEOS leaves this flag set after a correct answer
-            return shapely.dwithin(self.walls, lines, within)
+        return bool(self.touches(path[:-1], path[1:], within).any())
 
     @cached_property
     def rings(self) -> list[Points]:
         """The corners of each closed wall, in the order that has the floor on the left."""
-        rings = []
-        for polygon in self.shape.geoms:
-            for number, ring in enumerate(shapely.get_rings(polygon)):
-                corners = from_xy(shapely.get_coordinates(ring))
-                corners = corners[:-1][np.diff(corners) != 0]
-                rings.append(corners if shapely.is_ccw(ring) == (number == 0) else corners[::-1])
-        return rings
+        closed, polygon = shapely.get_rings(shapely.get_parts(self.shape), return_index=True)
+        is_outline = np.diff(polygon, prepend=-1) > 0
+        xy, ring = shapely.get_coordinates(closed, return_index=True)
+        corners = from_xy(xy)
+        starts = np.flatnonzero((np.diff(ring) == 0) & (np.diff(corners) != 0))
+        rings = np.split(corners[starts], np.flatnonzero(np.diff(ring[starts])) + 1)
+        forwards = shapely.is_ccw(closed) == is_outline
+        return [ring if forward else ring[::-1] for ring, forward in zip(rings, forwards, strict=True)]
 
     @cached_property
-    def wall_pieces(self) -> shapely.STRtree:
-        """An index of the straight pieces of the rings, in their order."""
-        ends = np.concatenate([np.stack([ring, np.roll(ring, -1)], axis=1) for ring in self.rings])
-        return shapely.STRtree(shapely.linestrings(to_xy(ends)))
+    def wall_index(self) -> WallIndex:
+        return WallIndex(self.rings)
 
 
 def region_of_cells(cells: Flags, resolution: float = 1.0, origin: complex = 0j, yaw: float = 0.0) -> shapely.Geometry:

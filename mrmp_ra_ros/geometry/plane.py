@@ -47,12 +47,17 @@ def unit(vector: Any) -> Any:
 
 def wrap(angle: Any) -> Any:
     """The same angle in [-pi, pi)."""
-    return (angle + np.pi) % (2 * np.pi) - np.pi
+    return angle - 2 * np.pi * np.floor(angle / (2 * np.pi) + 0.5)
+
+
+def clamp(values: Any, low: Any, high: Any) -> Any:
+    """As `np.clip`, which takes several times as long on a short array."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def nearest_on_segment(point: Any, a: Any, b: Any) -> Any:
     along = b - a
-    return a + along * np.clip(dot(point - a, along) / np.maximum(dot(along, along), 1e-300), 0, 1)
+    return a + along * clamp(dot(point - a, along) / np.maximum(dot(along, along), 1e-300), 0, 1)
 
 
 def distance_to_segment(point: Any, a: Any, b: Any) -> Any:
@@ -72,5 +77,5 @@ def arc(centre: complex, radius: float, start: float, sweep: float) -> Points:
 
 def spread(counts: Indices) -> tuple[Indices, Indices]:
     """For groups of these sizes laid end to end: the group of each member, and its rank in the group."""
-    group = np.repeat(np.arange(len(counts)), counts)
-    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+    group = np.arange(len(counts)).repeat(counts)
+    return group, np.arange(len(group)) - (counts.cumsum() - counts)[group]

@@ -3,12 +3,23 @@
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from mrmp_ra_ros.geometry.arcs import Arcs
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import TOLERANCE, Flags, Floats, Indices, Points, arc, distance_to_segment, wrap
+from mrmp_ra_ros.geometry.plane import (
+    CHORD_ANGLE,
+    TOLERANCE,
+    Flags,
+    Floats,
+    Indices,
+    Points,
+    distance_to_segment,
+    spread,
+    wrap,
+)
 from mrmp_ra_ros.geometry.room import nearest_with_room
 from mrmp_ra_ros.geometry.tangent_graph import Spokes, TangentGraph
 from mrmp_ra_ros.geometry.tangents import Tangents, tangents_between, tangents_from
@@ -56,35 +67,28 @@ class Roadmap:
 
     def shortest_path(self, start: complex, goal: complex, tolls: Tolls | None = None) -> Path | None:
         """The shortest path, counting any tolls, between two places where the disc fits; None if there is none."""
-        direct = np.inf
-        if self._passable(np.array([start]), np.array([goal]))[0]:
-            toll = tolls.on_segments(np.array([start]), np.array([goal]))[0] if tolls else 0
-            direct = abs(goal - start) + toll
-        straight = Path(np.array([start, goal], dtype=complex), abs(goal - start))
+        ends = np.array([start, goal], dtype=complex)
+        straight, direct = Path(ends, abs(goal - start)), np.inf
+        if self._passable(ends[:1], ends[1:])[0]:
+            direct = straight.length + (tolls.on_segments(ends[:1], ends[1:])[0] if tolls else 0)
         if direct == straight.length:
             return straight
 
-        out, home = self.spokes(np.array([start, goal]))
-        out_toll, home_toll = np.zeros(len(out.node)), np.zeros(len(home.node))
+        out, home = self.spokes(ends)
+        toll = np.zeros(len(out.node) + len(home.node))
         if tolls:
-            out_toll += tolls.on_segments(np.full(len(out.node), start), out.touch)
-            home_toll += tolls.on_segments(home.touch, np.full(len(home.node), goal))
-        searched = None
-        while True:  # spokes are tested exactly only once they are chosen
-            searched = distance, previous = searched or self.graph.search(out, tolls.on_edges if tolls else 0, out_toll)
-            total = distance[home.node ^ 1] + home.length + home_toll
-            if total.min(initial=np.inf) >= direct:
-                return straight if direct < np.inf else None
-            last = total.argmin()
-            nodes, edges = self.graph.trace(previous, home.node[last] ^ 1)
-            first = np.flatnonzero(out.node == nodes[0])[0]
-            clear = self._passable(np.array([start, goal]), np.array([out.touch[first], home.touch[last]]))
-            if clear.all():
-                break
-            if not clear[0]:
-                out_toll[first], searched = np.inf, None
-            if not clear[1]:
-                home_toll[last] = np.inf
+            a, b = (
+                np.append(np.full(len(out.node), start), home.touch),
+                np.append(out.touch, np.full(len(home.node), goal)),
+            )
+            toll = tolls.on_segments(a, b)
+        distance, previous = self.graph.search(out, tolls.on_edges if tolls else 0, toll[: len(out.node)])
+        total = distance[home.node ^ 1] + home.length + toll[len(out.node) :]
+        if total.min(initial=np.inf) >= direct:
+            return straight if direct < np.inf else None
+        last = total.argmin()
+        nodes, edges = self.graph.trace(previous, home.node[last] ^ 1)
+        first = (out.node == nodes[0]).argmax()
         arrivals = np.append(out.touch[first], self.graph.b[edges])
         departures = np.append(self.graph.a[edges], home.touch[last])
         return self._path_over(nodes, arrivals, departures, start, goal, tolls)
@@ -94,7 +98,7 @@ class Roadmap:
         table = np.full((len(sources), len(targets)), np.inf)
         if not table.size:
             return table
-        spokes = [self._tested(spokes) for spokes in self.spokes(np.append(sources, targets))]
+        spokes = self.spokes(np.append(sources, targets))
         homes = spokes[len(sources) :]
         target = np.repeat(np.arange(len(targets)), [len(home.node) for home in homes])
         node, length = np.concatenate([home.node ^ 1 for home in homes]), np.concatenate([h.length for h in homes])
@@ -115,18 +119,12 @@ class Roadmap:
             found = tangents_from(new, self.graph.arcs, self.walls)
             node, past = self.graph.attach(found.to_circle, found.to_side, found.to_angle)
             kept = (node >= 0) & self._miss(self._parked, found.a, found.b)
-            ends = np.searchsorted(found.from_circle[kept], np.arange(1, len(new)))
-            columns = (np.split(column[kept], ends) for column in (node, found.b, found.length - past))
-            known.update({point: Spokes(point, *parts) for point, *parts in zip(new.tolist(), *columns, strict=True)})
+            node, touch, length = node[kept], found.b[kept], (found.length - past)[kept]
+            ends = np.searchsorted(found.from_circle[kept], np.arange(len(new) + 1)).tolist()
+            for point, (i, j) in zip(new.tolist(), pairwise(ends), strict=True):
+                known[point] = Spokes(node[i:j], touch[i:j], length[i:j])
         self._spokes = known
         return [known[point] for point in points.tolist()]
-
-    def _tested(self, spokes: Spokes) -> Spokes:
-        if not spokes.tested:
-            clear = self.walls.passable(np.full(len(spokes.node), spokes.point), spokes.touch)
-            spokes = Spokes(spokes.point, spokes.node[clear], spokes.touch[clear], spokes.length[clear], tested=True)
-            self._spokes[spokes.point] = spokes
-        return spokes
 
     def _path_over(
         self, nodes: Indices, arrivals: Points, departures: Points, start: complex, goal: complex, tolls: Tolls | None
@@ -140,8 +138,10 @@ class Roadmap:
             split = (arcs.span[on] / 2 + (enter + leave) / 2)[backwards]
             finer = TangentGraph(arcs.without(on[backwards], split, split), self.graph.tangents)
             return self._with(finer, self._parked).shortest_path(start, goal)
-        bends = [arc(*bend) for bend in zip(centre, radius, middle + enter, leave - enter, strict=True)]
-        points = np.concatenate([[start], *bends])
+        chords = np.ceil(np.abs(leave - enter) / CHORD_ANGLE).astype(np.intp) + (leave == enter)
+        bend, rank = spread(chords + 1)
+        angle = (middle + enter)[bend] + ((leave - enter) / chords)[bend] * rank
+        points = np.append(start, centre[bend] + radius[bend] * np.exp(1j * angle))
         points = points[np.append(True, np.abs(np.diff(points)) > TOLERANCE * self.r / 100)]
         straights = np.abs(np.append(arrivals, goal) - np.append(start, departures)).sum()
         return Path(np.append(points, goal), float(straights + (radius * np.abs(leave - enter)).sum()))

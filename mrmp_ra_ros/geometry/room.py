@@ -1,10 +1,9 @@
 """The nearest place that has room: far enough from the walls, and from some other points."""
 
 import numpy as np
-import shapely
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import Floats, Points, cross, distance_to_segment, dot, from_xy, unit
+from mrmp_ra_ros.geometry.plane import Floats, Points, cross, distance_to_segment, dot, unit
 
 NOBODY = np.zeros(0, dtype=complex)
 MOST_CURVES = 300
@@ -43,10 +42,10 @@ def nearest_with_room(
 
 def _walls_near(floor: Floor, z: complex, within: float) -> tuple[Points, Points]:
     """Pieces of wall, with the floor on their left."""
-    tree = floor.wall_pieces
-    pieces = tree.geometries[np.sort(tree.query(shapely.Point(z.real, z.imag), "dwithin", within))]
-    ends = from_xy(shapely.get_coordinates(pieces))
-    return ends[0::2], ends[1::2]
+    walls, here = floor.wall_index, np.array([z], dtype=complex)
+    near = np.unique(walls.near(here, here, within)[1])
+    near = near[walls.distance(here, near) <= within]
+    return walls.a[near], walls.b[near]
 
 
 def _candidates(centres: Points, radii: Floats, through: Points, direction: Points) -> Points:

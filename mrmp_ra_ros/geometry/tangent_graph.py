@@ -19,11 +19,9 @@ from mrmp_ra_ros.geometry.tangents import Tangents
 class Spokes:
     """The tangents from one point into the graph. Driven backwards, they end at `node ^ 1`."""
 
-    point: complex
     node: Indices
     touch: Points  # where each meets its arc
     length: Floats  # to the middle of that arc
-    tested: bool = False  # until then, some may graze or cross a wall
 
 
 class TangentGraph:
