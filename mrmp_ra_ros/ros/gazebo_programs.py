@@ -2,10 +2,12 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 from contextlib import suppress
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -18,6 +20,7 @@ from mrmp_ra_ros.errors import InputError, MrmpError
 from mrmp_ra_ros.planning.scenario import Scenario
 from mrmp_ra_ros.ros import names
 from mrmp_ra_ros.ros.names import Channel
+from mrmp_ra_ros.ros.processes import end_with_parent
 from mrmp_ra_ros.sim.gazebo_robot import COMMAND_TOPIC, CONTACT_TOPIC, ODOMETRY_TOPIC
 from mrmp_ra_ros.sim.gazebo_world import WORLD, write_world
 
@@ -106,6 +109,7 @@ def _for_gazebo(environment: dict[str, str]) -> dict[str, str]:
 
 def _start(command: list[str], environment: dict[str, str]) -> "subprocess.Popen[bytes]":
     """Start a program that dies with this process, however that ends, and that does not hear Ctrl-C."""
+    ending = partial(end_with_parent, by=signal.SIGKILL)
     return subprocess.Popen(
-        ["setpriv", "--pdeathsig", "KILL", *command], env=environment, stdin=subprocess.DEVNULL, start_new_session=True
+        command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=ending
     )
