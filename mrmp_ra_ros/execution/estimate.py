@@ -33,8 +33,8 @@ class Estimate:
         if now > fix.received:
             self.point, self.heading = moved(fix.point, fix.heading, velocity, turn_rate, min(now - fix.received, dt))
         error = predicted - self.point
-        if self.fix and error:  # never further from the measurement than noise is allowed to be
-            self.point += error * min(SMOOTHING, model.margin / 4 / abs(error))
+        if self.fix:  # a prediction counts less the worse it was, and never shifts the pose by a quarter of the margin
+            self.point += error * min(SMOOTHING, max(0.0, 1.5 - 2.5 * abs(error) / model.margin))
         self.fix = fix
         self._surplus = velocity - command.velocity if abs(velocity) > abs(command.velocity) else 0j
         if abs(command.velocity) - abs(velocity) > model.max_acceleration * RESPONSE:
