@@ -33,6 +33,8 @@ class Closures:
         for_good: dict[int, int] = {}
         for tick, at, closed in zip(ticks.tolist(), station.tolist(), lanes.tolist(), strict=True):
             for_good[tick] = for_good.get(tick, 0) | closed << at * ROW
+        for tick, at in self._shut_from.items():  # whoever is not through by then never will be
+            for_good[tick] = for_good.get(tick, 0) | (1 << at * ROW) - 1
         start_safe = self.turn.mover not in self.timeline.leaving
         return Obstruction(*self._moving(delay, caution), for_good, goal_clear, start_safe)
 
@@ -58,13 +60,23 @@ class Closures:
         return robot, station, np.where(met[robot], lanes, lanes & ~(1 << MIDDLE))
 
     @cached_property
+    def _shut_from(self) -> dict[int, int]:
+        """For a tick, the furthest station that parked robots shut for good then."""
+        robot, station, lanes = self.parked
+        shut = self.guide.shut(station, lanes)
+        tick = np.zeros(self.guide.stations + 1, dtype=np.intp)
+        np.maximum.at(tick, station, self.timeline.settled[robot] - self.begin)
+        return {int(max(1, tick[at], tick[at + 1])): at for at in np.flatnonzero(shut).tolist()}
+
+    @cached_property
     def shutters(self) -> list[str]:
         """Robots on the path that will be parked before the mover comes, where they leave no lane open."""
         robot, station, lanes = self.parked
         early = self.timeline.settled[robot] - self.begin <= station
         on_path = early & (lanes >> MIDDLE & 1 == 1)
         if on_path.any():
-            on_path &= self.guide.shut(station[early], lanes[early])[station]
+            shut = self.guide.shut(station[early], lanes[early])
+            on_path &= shut[station] | shut[station - 1]
         return [self.timeline.names[k] for k in np.unique(robot[on_path])]
 
     @cached_property
@@ -79,7 +91,7 @@ class Closures:
         early = self.begin + station < self.timeline.promised_from[robot] + LONG_WAIT
         shut = self.guide.shut(np.append(station, self.parked[1]), np.append(lanes, self.parked[2]))
         passed = np.zeros(len(goals), dtype=bool)
-        passed[robot[early | shut[station]]] = True
+        passed[robot[early | shut[station] | shut[station - 1]]] = True
         return robot[~passed[robot]], station[~passed[robot]], lanes[~passed[robot]]
 
     def _resting(self, robots: Indices, places: Points, room: float) -> Closure:
@@ -109,7 +121,7 @@ class Closures:
         return tick[tick >= 0], station[tick >= 0], lanes[tick >= 0]
 
     def _passers(self, delay: int, room: float) -> tuple[Indices, Points, Indices]:
-        """Robots under way near a block of stations when the mover could be there: rows of ticks, of places, and the block."""
+        """Robots under way near a block of stations that the mover could be at: rows of ticks and places; the block."""
         timeline, guide, begin = self.timeline, self.guide, self.begin
         last = min(begin + guide.stations + delay - 1, int(timeline.rests_from.max()))
         blocks = np.arange(begin // BLOCK, max(begin, last) // BLOCK + 1)

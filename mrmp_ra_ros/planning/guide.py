@@ -56,11 +56,10 @@ class Guide:
         return as_rows(self._clearance >= FROM_WALLS + caution) if caution else self._open_rows
 
     def shut(self, station: Indices, lanes: Indices) -> Flags:
-        """The stations that cannot be passed if these lanes are closed."""
+        """The stations from which no lane leads on, if these lanes are closed."""
         left = self._open_rows.astype(np.intp)
         np.bitwise_and.at(left, station, ~lanes)
-        no_step = np.append(left[:-1] & left[1:] == 0, False)
-        return no_step | np.roll(no_step, 1)
+        return np.append(left[:-1] & left[1:] == 0, False)
 
     def blocks_near(self, points: Points, room: float) -> tuple[Indices, Indices]:
         """Pairs of a point and a block of stations, among them all in which a lane is within `room` of the point."""
@@ -109,7 +108,7 @@ class Guide:
 
     @cached_property
     def _blocks(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each block of stations, its middle from the first station, and how far its open lanes reach from there."""
+        """Each block of stations: its middle, from the first station, and how far its open lanes reach from there."""
         first = np.arange(0, self.stations, BLOCK)
         rows = np.bitwise_or.reduceat(self._open_rows, first).astype(np.intp)
         lanes = np.maximum(np.log2(rows).astype(np.intp) - MIDDLE, MIDDLE - np.log2(rows & -rows))

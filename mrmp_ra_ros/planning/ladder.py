@@ -1,7 +1,7 @@
 """The earliest way along a ladder: a row of stations, each with lanes side by side.
 
 The nodes that a robot can have reached at a tick are the bits of one integer, so one tick of the search is a few
-shifts. Node `ROW * s + l` is lane l of station s. The last bit of a row is no lane, which keeps side steps in their row.
+shifts. Node `ROW * s + l` is lane l of station s. The last bit of a row is no lane: it stops side steps.
 """
 
 from dataclasses import dataclass

@@ -9,6 +9,7 @@ from mrmp_ra_ros.planning.ladder import HALFWAY, MIDDLE, ROW
 from mrmp_ra_ros.planning.timeline import FROM_MOVING, FROM_RESTING
 
 RUN_UPS = np.array([-32, -12, -4, 4, 12, 32])  # ticks before and after a lane change, where a shortcut may end
+NEAR_BEND, KNOT_SPACING = 12, 4  # ticks: this near a bend in the way, a shortcut may end at every few ticks
 JUMPS = np.array([2, 3, 4, 6, 9])  # knots that a shortcut may span
 LONGEST = 80  # ticks
 FURTHEST = 3  # of r: how far a shortcut may be from the way, at the same tick
@@ -50,6 +51,8 @@ def _knots(way: Indices, places: Points, astray: Flags) -> Indices:
     """The ticks at which the motion changes, and some at a distance from where it leaves or joins the path."""
     is_knot = np.ones(len(way), dtype=bool)
     is_knot[1:-1] = np.where(astray[1:-1], np.abs(np.diff(places, 2)) > 1e-9, np.diff(way, 2) != 0)
+    near_bend = np.convolve(is_knot & astray, np.ones(2 * NEAR_BEND + 1))[NEAR_BEND:-NEAR_BEND] > 0
+    is_knot[::KNOT_SPACING] |= (near_bend & astray)[::KNOT_SPACING]
     run_ups = (np.flatnonzero(np.diff(astray))[:, None] + RUN_UPS).ravel().clip(0, len(way) - 1)
     is_knot[run_ups[~astray[run_ups]]] = True
     return np.flatnonzero(is_knot)
