@@ -1,0 +1,36 @@
+"""`plan_scenario` verifies what it returns, so any collision shows here as a `CheckError`."""
+
+import os
+
+import numpy as np
+import pytest
+from support.instances import with_revolving_areas, without_revolving_areas
+
+from mrmp_ra_ros.errors import NoPlanError
+from mrmp_ra_ros.planning.planner import plan_scenario
+
+SEEDS = range(1000 if os.environ.get("MRMP_THOROUGH") == "1" else 25)
+pytestmark = pytest.mark.parametrize("mode", ["concurrent", "sequential"])
+
+
+def test_with_revolving_areas_nothing_is_refused(mode):
+    for seed in SEEDS:
+        plan = plan_scenario(with_revolving_areas(seed, most=12), mode)
+        assert plan.guaranteed and plan.total_distance < 4 * plan.lower_bound + 10, seed
+
+
+def test_without_revolving_areas_most_are_solved_and_the_rest_explained(mode):
+    solved = 0
+    for seed in SEEDS:
+        try:
+            solved += bool(plan_scenario(without_revolving_areas(seed), mode).tracks)
+        except NoPlanError as error:
+            assert error.blockers and error.robot in str(error), seed
+    print(f"{mode}: {solved} of {len(SEEDS)} solved")
+    assert solved >= 0.8 * len(SEEDS)
+
+
+def test_the_same_input_gives_the_same_plan(mode):
+    first, second = (plan_scenario(with_revolving_areas(3), mode).tracks for _ in range(2))
+    assert all(np.array_equal(first[name].t, second[name].t) for name in first)
+    assert all(np.array_equal(first[name].points, second[name].points) for name in first)
