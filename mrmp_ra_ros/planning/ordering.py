@@ -7,6 +7,7 @@ import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Flags, Floats, Points, lengths_along
 from mrmp_ra_ros.geometry.revolving import revolving_centres
+from mrmp_ra_ros.geometry.roadmap import Path
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.detours import with_detours
 from mrmp_ra_ros.planning.feedback_arcs import cheapest_order, order_cost
@@ -14,22 +15,15 @@ from mrmp_ra_ros.planning.paper_turn import met_along
 from mrmp_ra_ros.planning.retraction import with_retractions
 from mrmp_ra_ros.planning.traffic import in_aisle
 
+CROWD = 30  # trips from or to aisles, which make them busy
 LEAST_SAVING = 1e-3  # a smaller share could be an error of the chords, and then the best order could be worse
 
 
 def order_of_turns(batch: Batch, order: str) -> list[str]:
     paths = {name: path for name in batch.waiting if (path := batch.path(name)) and path.length}
-    if len(paths) < 2:
+    if len(paths) < 2 or (batch.mode == "sequential" and order == "given"):
         return list(paths)
-    names, r = list(paths), batch.roadmap.r
-    if batch.mode == "concurrent":
-        # Long trips go first, since they set the makespan, and short ones wait beside their goals until those have
-        # passed. In an aisle there is no room to wait, so there the short trips go first, and give way later.
-        ends = np.array([paths[name].points[[0, -1]] for name in names])
-        cramped = dict(zip(names, in_aisle(batch.roadmap, ends).any(axis=1), strict=True))
-        names.sort(key=lambda name: (0, paths[name].length) if cramped[name] else (1, -paths[name].length))
-    elif order == "given":
-        return names
+    names, r = _by_length(batch, paths) if batch.mode == "concurrent" else list(paths), batch.roadmap.r
     routes = [paths[name].points for name in names]
     ends = np.array([route[end] for end in (0, -1) for route in routes])
     if batch.centres:
@@ -38,20 +32,33 @@ def order_of_turns(batch: Batch, order: str) -> list[str]:
         centres = revolving_centres(batch.roadmap.floor, r, ends, np.array([*batch.timeline.parked(names).values()]))
     tight = np.isnan(centres) | np.tile([name in batch.fixed for name in names], 2)
     if tight.any():
-        return [names[k] for k in unblocking_order(routes, *np.split(tight, 2), r)]
+        return [names[k] for k in _unblocking_order(routes, tight, r)]
     if batch.mode == "concurrent":
         return names
-    weights = pair_weights(routes, *np.split(centres, 2), r)
+    weights = pair_weights(routes, centres, r)
     best = cheapest_order(weights)
     saves = order_cost(weights, best) < (1 - LEAST_SAVING) * order_cost(weights, np.arange(len(names)))
     return [names[k] for k in best] if saves else names
 
 
-def pair_weights(paths: Sequence[Points], start_centres: Points, goal_centres: Points, r: float) -> Floats:
-    """w[i, j] is the extra distance that is driven if i goes before j: i passes j's start, and j passes i's goal."""
+def _by_length(batch: Batch, paths: dict[str, Path]) -> list[str]:
+    """Long trips go first, since they set the makespan, and short ones wait beside their goals until those have passed.
+
+    In busy aisles there is no room to wait. So trips from or to one go before all others, and the shortest first.
+    """
+    ends = np.array([path.points[[0, -1]] for path in paths.values()])
+    in_aisles = in_aisle(batch.roadmap, ends).any(axis=1)
+    cramped = dict(zip(paths, in_aisles & (in_aisles.sum() >= CROWD), strict=True))
+    return sorted(paths, key=lambda name: (0, paths[name].length) if cramped[name] else (1, -paths[name].length))
+
+
+def pair_weights(paths: Sequence[Points], centres: Points, r: float) -> Floats:
+    """w[i, j] is the extra distance that is driven if i goes before j: i passes j's start, and j passes i's goal.
+
+    `centres` are those of all the starts, and then of all the goals.
+    """
     count = len(paths)
     positions = np.array([path[end] for end in (0, -1) for path in paths])
-    centres = np.append(start_centres, goal_centres)
     extra = np.zeros((count, 2 * count))
     for i, path in enumerate(paths):
         # Cores are disjoint and clear of other positions, so each encounter costs the same with or without the rest.
@@ -62,10 +69,10 @@ def pair_weights(paths: Sequence[Points], start_centres: Points, goal_centres: P
     return extra[:, :count] + extra[:, count:].T
 
 
-def unblocking_order(paths: Sequence[Points], tight_starts: Flags, tight_goals: Flags, r: float) -> list[int]:
+def _unblocking_order(paths: Sequence[Points], is_tight: Flags, r: float) -> list[int]:
     """The given order, changed so that robots leave a tight place before others pass it, and reach one after."""
     count = len(paths)
-    tight = np.flatnonzero(np.append(tight_starts, tight_goals))
+    tight = np.flatnonzero(is_tight)
     positions = np.array([path[end] for end in (0, -1) for path in paths])[tight]
     followers: list[set[int]] = [set() for _ in paths]
     for i, path in enumerate(paths):

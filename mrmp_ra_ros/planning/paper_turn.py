@@ -11,7 +11,6 @@ from mrmp_ra_ros.planning.detours import with_detours
 from mrmp_ra_ros.planning.retraction import Retraction, with_retractions
 from mrmp_ra_ros.planning.track import Track
 
-MOST_REROUTES = 25
 SHORTEST_STEP = 1e-5  # of r: a step takes at least as long as this distance, so that times rise
 
 
@@ -67,7 +66,7 @@ def paper_turn(
     """The turn along a shortest path. A parked robot that has no centre to retract round is an obstacle."""
     names, positions = list(parked), np.array(list(parked.values()), dtype=complex)
     obstacles: list[str] = []
-    for _ in range(MOST_REROUTES):
+    while True:
         met = [names[k] for k in met_along(path, positions, roadmap.r) if names[k] not in obstacles]
         centres = centres_of(met)
         stuck = [name for name, centre in zip(met, centres, strict=True) if np.isnan(centre)]
@@ -77,9 +76,8 @@ def paper_turn(
         roadmap = roadmap.around(np.array([parked[name] for name in stuck]))
         other_way = roadmap.shortest_path(complex(path[0]), complex(path[-1]))
         if other_way is None:
-            break
+            return Blocked(obstacles)
         path = other_way.points
-    return Blocked(obstacles)
 
 
 def pushing_turn(mover: str, path: Points, parked: Mapping[str, complex], centres: Points, r: float) -> Turn:

@@ -87,6 +87,12 @@ class Timeline:
         self.promised[k] = AWAY
         self._unsampled.add(name)
 
+    def restore(self, tracks: Mapping[str, Track], changed_from: dict[str, float]) -> None:
+        for name, track in tracks.items():
+            if self.tracks[name] is not track:
+                self.replace(name, track, self.start_time)
+        self.changed_from = changed_from
+
     def expect_to_leave(self, name: str, by_tick: int, goal: complex, arrival_tick: int) -> None:
         """Let others plan as if a resting robot were soon gone."""
         self.leaving[name] = by_tick

@@ -24,6 +24,7 @@ UNCERTAINTY = 24  # ticks, of the guess when the mover will be where
 ONCOMING = 14.0  # for each cell
 PARKED = 40.0
 WAITING = 0.3  # for each tick that a robot with no turn yet would have to wait for its goal
+FLOOR = 0
 LONGEST_WAIT = 200
 
 
@@ -60,7 +61,7 @@ class Passages:
         def on_segments(a: Points, b: Points) -> Floats:
             segment, key = self.narrow_parts(a, b)
             found = np.searchsorted(cells, key // 4)
-            return np.bincount(segment, price[4 * found + key % 4] * (cells[found] == key // 4), len(a))
+            return np.bincount(segment, price[4 * found + key % 4] * (cells[found] == key // 4), len(a)).astype(float)
 
         return Tolls(of_edges @ price, on_segments)
 
@@ -114,6 +115,7 @@ def _prices(timeline: Timeline, mover: str, start: complex, pace: float, duratio
     block = begin // BLOCK + rank
     a = timeline.middle_of(block, robot)
     likelihood = 1 - np.abs(passes(a) - (block + 1) * BLOCK) / UNCERTAINTY
+    likelihood = np.maximum(likelihood, FLOOR)
     met = np.flatnonzero(likelihood > 0)
     a, b = a[met], timeline.middle_of(block[met] + 1, robot[met])
     step = np.where(b == AWAY, 0, b - a)
