@@ -25,7 +25,7 @@ def test_the_extra_distance_of_an_order_is_the_sum_of_its_pair_weights(seed):
     roadmap = Roadmap(scenario.floor, R)
     paths = [roadmap.shortest_path(robot.start.point, robot.final).points for robot in robots]
     centres = revolving_centres(scenario.floor, R, np.array([path[end] for end in (0, -1) for path in paths]))
-    weights = pair_weights(paths, *np.split(centres, 2), R)
+    weights = pair_weights(paths, centres, R)
     order = np.random.default_rng(seed).permutation(len(robots))
     plan = plan_scenario(replace(scenario, robots=tuple(robots[k] for k in order)), "sequential", "given")
     extra = plan.total_distance - sum(lengths_along(path)[-1] for path in paths)
