@@ -3,10 +3,11 @@
 import numpy as np
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import Floats, Points, cross, distance_to_segment, dot, unit
+from mrmp_ra_ros.geometry.plane import Floats, Indices, Points, cross, distance_to_segment, dot, unit
 
 NOBODY = np.zeros(0, dtype=complex)
 MOST_CURVES = 300
+MOST_STEPS = 40
 
 
 def nearest_with_room(
@@ -22,30 +23,39 @@ def nearest_with_room(
 
     Such a point is z, or the projection of z onto a curve that bounds the room, or a crossing of two such curves.
     """
-    a, b = _walls_near(floor, z, within + from_walls)
+    walls = _bounding_walls(floor, z, within, from_walls)
+    a, b = floor.wall_index.a[walls] - z, floor.wall_index.b[walls] - z
     others = others[np.abs(others - z) < within + from_others] - z
-    a, b = a - z, b - z
-    # Only the nearest walls give candidates, which bounds the work on a long search; all of them judge.
-    nearest = np.argsort(distance_to_segment(0j, a, b), kind="stable")[:MOST_CURVES]
-    corners, direction = np.unique(np.append(a[nearest], b[nearest])), unit(b - a)[nearest]
+    corners, direction = np.unique(np.append(a, b)), unit(b - a)
     centres = np.append(corners, others)
     radii = np.append(np.full(len(corners), from_walls), np.full(len(others), from_others))
-    candidates = _candidates(centres, radii, a[nearest] + 1j * direction * from_walls, direction)
+    candidates = _candidates(centres, radii, a + 1j * direction * from_walls, direction)
     candidates = candidates[np.abs(candidates) <= within + tolerance]
     for other in others:
         candidates = candidates[np.abs(candidates - other) >= from_others - tolerance]
-    for wall in nearest:
-        candidates = candidates[distance_to_segment(candidates, a[wall], b[wall]) >= from_walls - tolerance]
+    for start, end in zip(a, b, strict=True):
+        candidates = candidates[distance_to_segment(candidates, start, end) >= from_walls - tolerance]
     candidates = candidates[floor.clearance(z + candidates) >= from_walls - tolerance]
     return complex(z + candidates[np.abs(candidates).argmin()]) if len(candidates) else None
 
 
-def _walls_near(floor: Floor, z: complex, within: float) -> tuple[Points, Points]:
-    """Pieces of wall, with the floor on their left."""
-    walls, here = floor.wall_index, np.array([z], dtype=complex)
-    near = np.unique(walls.near(here, here, within)[1])
-    near = near[walls.distance(here, near) <= within]
-    return walls.a[near], walls.b[near]
+def _bounding_walls(floor: Floor, z: complex, within: float, from_walls: float) -> Indices:
+    """The walls that may bound the room near z, the nearest first. Their number is limited, and so is the work."""
+    index, here = floor.wall_index, np.array([z], dtype=complex)
+    walls = np.unique(index.near(here, here, within + from_walls)[1])
+    distance = index.distance(here, walls)
+    if (distance <= within + from_walls).sum() <= MOST_CURVES:
+        return walls[np.argsort(distance, kind="stable")][np.sort(distance) <= within + from_walls]
+
+    # Among clutter, only the walls round those cells of a grid that could hold a place with room are of use.
+    steps = min(MOST_STEPS, int(4 * within / from_walls) + 1)
+    half_diagonal, line = within / steps / np.sqrt(2), np.linspace(-within, within, 2 * steps + 1)
+    cells = (line[:, None] + 1j * line).ravel()
+    cells = z + cells[np.argsort(np.abs(cells), kind="stable")]
+    cells = cells[floor.clearance(cells) >= from_walls - 1.01 * half_diagonal]
+    cell, walls = index.near(cells, cells, from_walls + half_diagonal)
+    walls = walls[index.distance(cells[cell], walls) <= from_walls + half_diagonal]
+    return walls[np.sort(np.unique(walls, return_index=True)[1])][:MOST_CURVES]
 
 
 def _candidates(centres: Points, radii: Floats, through: Points, direction: Points) -> Points:

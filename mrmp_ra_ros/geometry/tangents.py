@@ -10,7 +10,7 @@ from mrmp_ra_ros.geometry.plane import TOLERANCE, Flags, Floats, Indices, Points
 from mrmp_ra_ros.geometry.sieves import Horizons, RoughPairs, Wedges
 from mrmp_ra_ros.geometry.walls import Walls
 
-PAIRS_AT_ONCE = 100_000
+PAIRS_AT_ONCE = 300_000
 MANY_ARCS = 2000  # with fewer, a point's horizons cost more than they save
 
 
