@@ -1,6 +1,7 @@
 """Make a scenario to edit: random trips on a map, or the first trips of a MovingAI .scen file.
 
 Random starts and goals all have revolving areas, so the scenario is sure to have a plan.
+A 3SAT formula in a DIMACS .cnf file gives the paper's hard instance, which has its own floor and robots.
 
 example:
   mrmp scenario my_map.yaml --robots 10 --radius 0.18 --out fleet.yaml --areas areas.png
@@ -12,16 +13,18 @@ from pathlib import Path
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.files import limits, maker
+from mrmp_ra_ros.files.dimacs import read_clauses
 from mrmp_ra_ros.files.disk import naming, write_atomically
 from mrmp_ra_ros.files.maps import read_map
 from mrmp_ra_ros.files.outputs import check_writable
+from mrmp_ra_ros.planning.hardness import scenario_of
 from mrmp_ra_ros.planning.scenario import RobotModel, Scenario
 from mrmp_ra_ros.report.render import picture_kind, write_picture
 from mrmp_ra_ros.report.scene import Scene
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", metavar="MAP|SCEN", type=Path, help="a map of any kind, or a MovingAI .scen")
+    parser.add_argument("source", metavar="SOURCE", type=Path, help="a map of any kind, a MovingAI .scen or a .cnf")
     parser.add_argument("--out", metavar="SCENARIO.yaml", required=True, help="where to write the scenario")
     parser.add_argument("--robots", metavar="N", type=int, default=10, help="how many (default 10)")
     parser.add_argument("--radius", metavar="M", type=float, default=0.18, help="a robot's radius (default 0.18)")
@@ -63,6 +66,9 @@ def _make(arguments: argparse.Namespace) -> tuple[Scenario, Path | None]:
             return maker.movingai_scenario(source, arguments.map, model, arguments.robots)
     if arguments.map:
         raise InputError("--map is only for a MovingAI .scen file")
+    if source.suffix.lower() == ".cnf":
+        with naming(source):
+            return scenario_of(read_clauses(source)), None
     floor = read_map(source)
     with naming(source):
         return maker.random_scenario(floor, model, arguments.robots, arguments.seed), source

@@ -9,10 +9,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.samples import BLOCKED, MAP_YAML, PLAN, SCENARIO, WKT, changed, write, write_map
+from support.samples import BLOCKED, FORMULA, MAP_YAML, PLAN, SCENARIO, WKT, changed, write, write_map
 
 import mrmp_ra_ros
 from mrmp_ra_ros.cli.main import main
+from mrmp_ra_ros.planning.hardness import scenario_of
 
 COMMANDS = ("plan", "check", "simulate", "show", "scenario")
 
@@ -137,6 +138,15 @@ def test_a_map_and_its_image_are_never_overwritten(mrmp, tmp_path):
     ):
         assert "also an input" in mrmp(line)[2]
     assert Path("map.png").read_bytes() == image
+
+
+def test_a_formula_becomes_its_hard_instance(mrmp, tmp_path):
+    write(tmp_path, "a.cnf", FORMULA)
+    assert mrmp("scenario a.cnf --out a.yaml")[0] == 0
+    written, built = mrmp_ra_ros.load_scenario("a.yaml"), scenario_of([(1, -2, 3), (-1, 2, 3)])
+    assert written.floor.shape.hausdorff_distance(built.floor.shape) < 1e-8
+    assert [robot.final for robot in written.robots] == pytest.approx([robot.final for robot in built.robots])
+    assert mrmp("plan a.yaml --out a.json")[0] == 0
 
 
 def test_a_warning_is_one_line_beside_the_result(mrmp, tmp_path):
