@@ -26,6 +26,7 @@ class Batch:
     displace: bool = False
     on_progress: Callable[[int, int], None] | None = None
     earliest_end: float = 0.0  # of the longest trip, if it were alone
+    usual_delay: float = 0.0  # in ticks, of the latest turns
     centres: dict[complex, complex] = field(default_factory=dict)  # of the revolving areas, if all positions have one
     goals: dict[str, complex] = field(default_factory=dict)
     waiting: dict[str, None] = field(default_factory=dict)  # in the order of their turns
@@ -81,9 +82,6 @@ class Batch:
     def can_displace(self, name: str) -> bool:
         idle = self.timeline.tracks[name].t[-1] <= self.timeline.start_time
         return self.displace and idle and name not in self.fixed and name not in self.waiting
-
-    def reorder(self, names: Iterable[str]) -> None:
-        self.waiting = dict.fromkeys(names) | self.waiting
 
     def centres_of(self, names: list[str]) -> Points:
         """The centres of the revolving areas where these robots will rest; nan for one that cannot give way."""

@@ -22,7 +22,8 @@ FIRST_DELAY = 24  # ticks
 class Lanes:
     """The lanes beside one turn. The search is by ticks and may err, so each result is tested exactly."""
 
-    def __init__(self, walls: Walls, timeline: Timeline, turn: Turn, easy: bool = True) -> None:
+    def __init__(self, walls: Walls, timeline: Timeline, turn: Turn, easy: bool = True, usual_delay: float = 0) -> None:
+        self.first_delay = FIRST_DELAY + int(usual_delay)
         self.walls, self.timeline, self.turn, self.easy = walls, timeline, turn, easy
         self.begin = timeline.tick_after(timeline.free_from(turn.mover))
 
@@ -58,7 +59,7 @@ class Lanes:
         ladder, goal_clear = self.guide.ladder(caution), self.closures.goal_clear(caution)
         all_at_rest = max(0, int(self.timeline.rests_from.max()) - self.begin)
         most = int(min(most_delay, all_at_rest + FIRST_DELAY + ladder.stations // 2))
-        for delay in _delays_to_try(max(0, goal_clear - ladder.stations), most):
+        for delay in _delays_to_try(max(0, goal_clear - ladder.stations), self.first_delay, most):
             others = self.closures.obstruction(delay, caution, sparing, goal_clear)
             way, worth_waiting = earliest_way(ladder, others, delay, backing=False)
             if way is None and not worth_waiting and not self.turn.pushes:  # cornered: backing costs distance
@@ -91,9 +92,8 @@ def _timed(push: Track, station: Indices, times: Floats) -> Track:
     return Track(t, np.concatenate([push.points, push.at(waits), push.at(waits)])[first])
 
 
-def _delays_to_try(least: int, most: int) -> Iterator[int]:
+def _delays_to_try(least: int, more: int, most: int) -> Iterator[int]:
     """Most turns are hardly delayed, and a narrow search is cheap."""
-    more = FIRST_DELAY
     while least + 2 * more < most:
         yield least + more
         more *= 4

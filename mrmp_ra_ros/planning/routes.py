@@ -13,6 +13,7 @@ PATIENCE = 24  # a delay that is not worth trying another route for
 SOON = 32  # a robot that parks this little after the mover could pass is waited for, and pushed
 SLACK = 8  # what a robot must have to spare to go round the goals of others
 
+FAR_ROUND = 1.1  # a route this much longer than the shortest is always compared with it
 EASY_SLACK = 0.04  # the share of its time that a robot must have to spare to drive at the easy pace
 
 
@@ -30,7 +31,7 @@ def lane_turn(batch: Batch, name: str, goal: complex) -> Motion | None:
         duration = (motion.track.t[-1] - timeline.free_from(name)) * timeline.speed
         if (cost := motion.cost + WAITING * duration) < least_cost:
             best, least_cost, most_delay = motion, cost, (duration - shortest.length) / timeline.r
-        if most_delay < PATIENCE:
+        if most_delay < PATIENCE + 2 * batch.usual_delay and route.length < FAR_ROUND * shortest.length:
             break
     return best
 
@@ -40,7 +41,7 @@ def _along(batch: Batch, name: str, route: Path, most_delay: float) -> Motion | 
     timeline, walls, r = batch.timeline, batch.roadmap.walls, batch.timeline.r
     slack = (batch.earliest_end - timeline.free_from(name)) / timeline.tick - route.length / r
     easy = slack > EASY_SLACK * route.length / r
-    plain = Lanes(walls, timeline, Turn(name, route.points), easy)
+    plain = Lanes(walls, timeline, Turn(name, route.points), easy, batch.usual_delay)
     sparing = slack > SLACK and len(plain.closures.spared[0]) > 0
     if motion := (sparing and plain.earliest(min(most_delay, slack), sparing)) or plain.earliest(most_delay):
         return motion
@@ -55,7 +56,7 @@ def _along(batch: Batch, name: str, route: Path, most_delay: float) -> Motion | 
         centres = batch.centres_of(names)
         if names and not np.isnan(centres).any():
             turn = pushing_turn(name, route.points, {other: batch.place(other) for other in names}, centres, r)
-            if motion := Lanes(walls, timeline, turn, easy).earliest(most_delay):
+            if motion := Lanes(walls, timeline, turn, easy, batch.usual_delay).earliest(most_delay):
                 return motion
     return None
 

@@ -23,7 +23,7 @@ UNCERTAINTY = 24  # ticks, of the guess when the mover will be where
 # Prices, as the detour in r that is just worth making.
 ONCOMING = 14.0  # for each cell
 PARKED = 40.0
-WAITING = 0.3  # for each tick that a robot with no turn yet would have to wait for its goal
+WAITING = 0.15  # for each tick that a robot with no turn yet would have to wait for its goal
 FLOOR = 0
 LONGEST_WAIT = 200
 
@@ -123,7 +123,7 @@ def _prices(timeline: Timeline, mover: str, start: complex, pace: float, duratio
     oncoming = ONCOMING * likelihood[met, None] * (against + (np.abs(step) < timeline.r)[:, None])
 
     parked = (timeline.ends != AWAY) & (timeline.settled < passes(timeline.ends) + UNCERTAINTY)
-    wait = (passes(timeline.promised) - timeline.promised_from + UNCERTAINTY / 2).clip(0, LONGEST_WAIT)
+    wait = (passes(timeline.promised) - timeline.promised_from).clip(0, LONGEST_WAIT)
     awaited = (timeline.promised != AWAY) & (wait > 0)
     parked[timeline.number[mover]] = awaited[timeline.number[mover]] = False
     any_heading = np.append(np.full(parked.sum(), PARKED), WAITING * wait[awaited])

@@ -66,7 +66,7 @@ def plan_turns(
             ]
         )
     batch.admit(goals)
-    complete(batch, order)
+    complete(batch, order_of_turns(batch, order))
 
     changed = {name: time for name, time in timeline.changed_from.items() if name in tracks}
     new = {name: timeline.tracks[name] for name in tracks}
@@ -75,9 +75,9 @@ def plan_turns(
     return Outcome({name: new[name] for name in changed}, batch.refusals)
 
 
-def complete(batch: Batch, order: str) -> None:
-    """Give each waiting robot a turn or a refusal."""
-    batch.reorder(order_of_turns(batch, order))
+def complete(batch: Batch, order: list[str]) -> None:
+    """Give each waiting robot a turn or a refusal, beginning with these."""
+    batch.waiting = dict.fromkeys(order) | batch.waiting
     if batch.mode == "concurrent":
         plan_together(batch)
     plan_in_turn(batch)
