@@ -6,7 +6,9 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterable
+from pathlib import Path
 
 from mrmp_ra_ros.errors import MrmpError
 from mrmp_ra_ros.ros.bringup import Bringup, absolute_namespace
@@ -29,6 +31,7 @@ class NodeProcesses:
         self._bringup = bringup
         self._specs = {spec.executable: spec for spec in bringup.nodes()}
         self.running: dict[str, subprocess.Popen[bytes]] = {}
+        self._folder = tempfile.TemporaryDirectory(prefix="mrmp-")
 
     def __enter__(self) -> "NodeProcesses":
         for node in self._specs:
@@ -37,6 +40,7 @@ class NodeProcesses:
 
     def __exit__(self, *_: object) -> None:
         self.stop(self._specs)
+        self._folder.cleanup()
 
     def start(self, node: str) -> None:
         self.running[node] = subprocess.Popen(
@@ -72,9 +76,17 @@ class NodeProcesses:
             words += ["-r", f"{old}:={new}"]
         if bringup.params_file:
             words += ["--params-file", bringup.params_file]
-        for name, value in spec.parameters.items():
-            words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+        if spec.parameters:
+            words += ["--params-file", self._write_parameters(node)]
         return words
+
+    def _write_parameters(self, node: str) -> str:
+        """Under the node's full name, as `ros2 launch` does: `-p` can lose against a section of the user's file."""
+        full_name = f"{absolute_namespace(self._bringup.namespace).rstrip('/')}/{node}"
+        contents = {full_name: {"ros__parameters": self._specs[node].parameters}}
+        path = Path(self._folder.name, f"{node}.yaml")
+        path.write_text(json.dumps(contents, ensure_ascii=False), encoding="utf-8")  # JSON is YAML
+        return str(path)
 
 
 def end_with_parent(by: int = signal.SIGTERM) -> None:

@@ -53,9 +53,11 @@ def test_up_plays_the_scenario_and_ends_cleanly_on_ctrl_c(tmp_path):
     assert list(tmp_path.rglob("journal.sqlite3")) == []
 
 
-def test_killing_up_leaves_no_node_behind(tmp_path):
-    with mrmp_up(tmp_path, "--namespace", "up_2") as up:
-        assert any("the journal is" in line for line in up.stderr)
+def test_a_flag_wins_over_the_parameter_file_and_killing_up_leaves_no_node_behind(tmp_path):
+    site = tmp_path / "site é.yaml"
+    site.write_text("/**: {ros__parameters: {frame: map}}\n/**/planner: {ros__parameters: {mode: concurrent}}")
+    with mrmp_up(tmp_path, "--namespace", "up_2", "--params-file", str(site), "--mode", "sequential") as up:
+        assert "sequential mode" in next(line for line in up.stderr if "the journal is" in line)
         up.kill()
         up.communicate(timeout=90)  # the nodes share its standard error, which closes when the last has ended
 

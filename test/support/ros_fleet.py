@@ -115,7 +115,7 @@ def fleet(folder, *, scenario=None, parameters=None, only=None, **arguments):
                 outside.recorder = Recorder(outside.node, [robot.name for robot in outside.scenario.robots])
             yield outside
     finally:
-        nodes.stop(list(nodes.running))
+        nodes.__exit__()
 
 
 def write_scenario(folder, starts, goals=None):
