@@ -15,6 +15,8 @@ from mrmp_ra_ros.planning.scenario import why_no_fit
 from mrmp_ra_ros.planning.timeline import Timeline
 from mrmp_ra_ros.planning.track import Track
 
+MEMORY = 20  # turns, over which the usual delay is averaged
+
 
 @dataclass
 class Batch:
@@ -96,6 +98,8 @@ class Batch:
         return np.where([name in self.fixed for name in names], np.nan, centres)
 
     def commit(self, motion: Motion) -> None:
+        delay = motion.track.t[-1] - self.timeline.free_from(motion.mover) - motion.track.length / self.timeline.speed
+        self.usual_delay += (delay / self.timeline.tick - self.usual_delay) / MEMORY
         points = np.append(self.place(motion.mover), motion.track.points[1:])  # a path may begin a hair away
         self.timeline.add(replace(motion, track=replace(motion.track, points=points)))
 

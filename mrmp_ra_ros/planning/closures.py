@@ -35,11 +35,14 @@ class Closures:
             for_good[tick] = for_good.get(tick, 0) | closed << at * ROW
         for tick, at in self._shut_from.items():  # whoever is not through by then never will be
             for_good[tick] = for_good.get(tick, 0) | (1 << at * ROW) - 1
-        start_safe = self.turn.mover not in self.timeline.leaving
-        return Obstruction(*self._moving(delay, caution), for_good, goal_clear, start_safe)
+        transient = self.turn.mover in self.timeline.transient
+        start_safe = not transient and self.turn.mover not in self.timeline.leaving
+        return Obstruction(*self._moving(delay, caution), for_good, goal_clear, start_safe, transient)
 
     def goal_clear(self, caution: float) -> int:
         """The tick from which nobody passes the goal any more."""
+        if self.turn.mover in self.timeline.transient:
+            return 0
         earliest, room = self.begin + self.guide.stations - 2, (FROM_MOVING + caution) * self.r
         ticks = max(0, self.timeline.rests_from.max() - earliest) + 1
         tick, robot, _ = self.timeline.near(np.full(ticks, self.guide.places[-1]), earliest, room)

@@ -41,6 +41,7 @@ class Obstruction:
     for_good: dict[int, int]  # nodes that are closed from a tick on
     goal_clear: int  # from this tick on nobody passes the goal
     start_safe: bool  # everyone keeps clear of the start
+    may_appear: bool  # the robot is not there until it leaves, so the start need only be free then
 
 
 def as_rows(nodes: Flags) -> np.ndarray:
@@ -82,17 +83,18 @@ def earliest_way(ladder: Ladder, others: Obstruction, most_delay: int, backing: 
                 open_ &= ~(1 << goal - base)
             backward = quick if backing else 0
             safe = 1 << MIDDLE if others.start_safe and not base else 0
+            entrance = 1 << MIDDLE if others.may_appear and not base else 0
         free = open_ & int.from_bytes(unobstructed[tick * size : (tick + 1) * size], "little") | safe
         aside = (reached << 1 | reached >> 1) & open_
         onward = (reached & quick | lagging | leftwards << 1 | rightwards >> 1) << ROW | reached >> ROW & backward
         lagging = reached & slow & free & free >> ROW if slow else 0
         between = (reached & drifting) << ROW & free
         leftwards, rightwards = between & free >> 1, between & free << 1
-        reached = (reached | aside | aside << 1 | aside >> 1 | onward) & free
+        reached = (reached | aside | aside << 1 | aside >> 1 | onward | entrance) & free
         history.append((base, reached, lagging, leftwards, rightwards))
         if reached >> goal - base & 1:
-            return _trace_back(ladder, history, goal), False
-        if not reached:
+            return _trace_back(ladder, history, goal, others.may_appear), False
+        if not reached and not entrance:
             return None, tick > most_delay
     return None, True
 
@@ -107,11 +109,14 @@ def _unobstructed(others: Obstruction, lowest: Indices, width: int) -> bytes:
     return (~closed).tobytes()
 
 
-def _trace_back(ladder: Ladder, history: list[Tick], node: int) -> Indices:
+def _trace_back(ladder: Ladder, history: list[Tick], node: int, may_appear: bool) -> Indices:
     """Of the ways that end here, take one that drives on where it can, and keeps near the middle lane."""
     is_open, is_quick = (_as_flags(nodes, ladder.stations) for nodes in (ladder.open, ladder.quick))
     way = [node]
     while len(way) < len(history):
+        if may_appear and node == MIDDLE:
+            way += [node] * (len(history) - len(way))
+            break
         base, reached, lagging, leftwards, rightwards = history[-len(way) - 1]
         here, behind, lane = node - base, node - base - ROW, node % ROW
         inward = 1 if lane < MIDDLE else -1

@@ -13,9 +13,8 @@ from mrmp_ra_ros.planning.detours import with_detours
 from mrmp_ra_ros.planning.feedback_arcs import cheapest_order, order_cost
 from mrmp_ra_ros.planning.paper_turn import met_along
 from mrmp_ra_ros.planning.retraction import with_retractions
-from mrmp_ra_ros.planning.traffic import in_aisle
+from mrmp_ra_ros.planning.traffic import CROWD, in_aisle
 
-CROWD = 30  # trips from or to aisles, which make them busy
 LEAST_SAVING = 1e-3  # a smaller share could be an error of the chords, and then the best order could be worse
 
 

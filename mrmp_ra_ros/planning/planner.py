@@ -10,6 +10,7 @@ from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.ordering import order_of_turns
+from mrmp_ra_ros.planning.packed import is_packed, plan_packed
 from mrmp_ra_ros.planning.plan import Plan
 from mrmp_ra_ros.planning.scenario import MODES, ORDERS, Scenario
 from mrmp_ra_ros.planning.timeline import Timeline
@@ -38,6 +39,14 @@ def plan_scenario(
 
     admitted, guaranteed = _admit(scenario, mode, on_progress)
     lower_bound = sum(path.length for name in admitted.waiting if (path := admitted.path(name)))
+    tracks = plan_packed(admitted) if is_packed(admitted) else _best_of_orders(scenario, admitted, order, lower_bound)
+    plan = Plan(tracks, lower_bound, guaranteed)
+    if faults := find_faults(scenario, plan):
+        raise CheckError(faults)
+    return plan
+
+
+def _best_of_orders(scenario: Scenario, admitted: Batch, order: str, lower_bound: float) -> dict[str, Track]:
     best = admitted
     for names in () if admitted.refusals else _orders(admitted, order):
         batch = replace(admitted, timeline=_at_rest(scenario), goals=dict(admitted.goals), refusals={})
@@ -47,11 +56,7 @@ def plan_scenario(
             break
     if best.refusals:
         raise max(best.refusals.values(), key=lambda refusal: refusal.impossible)
-
-    plan = Plan(best.timeline.tracks, lower_bound, guaranteed)
-    if faults := find_faults(scenario, plan):
-        raise CheckError(faults)
-    return plan
+    return best.timeline.tracks
 
 
 def _admit(scenario: Scenario, mode: str, on_progress: Callable[[int, int], None] | None) -> tuple[Batch, bool]:

@@ -32,6 +32,8 @@ def straightened(closures: Closures, way: Indices, caution: float, spared: Point
     a, b = knots[first], knots[second]
     strayed, pushed = (np.append(0, np.cumsum(flags)) for flags in (astray, guide.pushing[station.astype(np.intp)]))
     useful = (strayed[b + 1] > strayed[a]) & (pushed[b] == pushed[a + 1]) & (b - a <= LONGEST)
+    if closures.turn.mover in closures.timeline.transient:
+        useful &= a >= (way != MIDDLE).argmax() - 1  # it is not there before it leaves
     if len(spared):
         useful &= (distance_to_segment(spared[:, None], places[a], places[b]) > FROM_MOVING * r).all(axis=0)
     if useful.any():

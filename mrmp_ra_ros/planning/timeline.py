@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ class Timeline:
         self.number = {name: k for k, name in enumerate(tracks)}
         self.changed_from: dict[str, float] = {}
         self.leaving: dict[str, int] = {}  # robots with no turn yet, and the tick by which each is hoped to be gone
+        self.transient: set[str] = set()  # robots that count only during their turn, as stand-ins hold their places
 
         self.rests_from = np.array([self.tick_after(track.t[-1]) for track in tracks.values()], dtype=np.intp)
         self.settled = self.rests_from.copy()  # from this tick on, a robot moves only to give way
@@ -64,7 +66,7 @@ class Timeline:
 
     def parked(self, but: Collection[str] = ()) -> dict[str, complex]:
         """Where the robots rest when the timeline ends."""
-        return {name: track.end for name, track in self.tracks.items() if name not in but}
+        return {name: track.end for name, track in self.tracks.items() if name not in but and not self._vanishes(name)}
 
     def add(self, motion: Motion) -> None:
         self.leaving.pop(motion.mover, None)
@@ -83,9 +85,22 @@ class Timeline:
         self.tracks[name] = track
         self.changed_from[name] = min(self.changed_from.get(name, np.inf), differs_from)
         self.rests_from[k] = self.settled[k] = self.leaving.get(name, self.tick_after(track.t[-1]))
-        self.ends[k] = AWAY if name in self.leaving else track.end
+        self.ends[k] = AWAY if self._vanishes(name) else track.end
         self.promised[k] = AWAY
         self._unsampled.add(name)
+
+    def _vanishes(self, name: str) -> bool:
+        return name in self.leaving or name in self.transient
+
+    @contextmanager
+    def without(self, names: list[str]) -> Iterator[None]:
+        """Hide some robots that move only to give way."""
+        for name in names:
+            self.expect_to_leave(name, 0, AWAY, 0)
+        yield
+        for name in names:
+            self.expect_to_stay(name)
+            self.settled[self.number[name]] = 0
 
     def restore(self, tracks: Mapping[str, Track], changed_from: dict[str, float]) -> None:
         for name, track in tracks.items():
@@ -117,16 +132,21 @@ class Timeline:
         yield from (name for name, push in motion.pushes.items() if not _rests_during(self.tracks[name], push))
         pushed = {name: self.tracks[name].with_aside(push) for name, push in motion.pushes.items()}
         for name, track in {motion.mover: motion.track, **motion.pushes}.items():
-            until = np.inf if name == motion.mover else track.t[-1]
+            stays = name == motion.mover and name not in self.transient
             first, last = max(0, self.tick_after(track.t[0]) - 1), self.tick_after(track.t[-1])
-            if name == motion.mover:
+            if stays:
                 last = max(last, self.rests_from.max())
             places = track.at(self.time_of(np.arange(first, last + 1)))
             tick, robot, place = self.near(places, first, 3 * self.r)  # each is within r / 2 of a sample
             for k in dict.fromkeys(robot[np.argsort(np.abs(place - places[tick - first]), kind="stable")].tolist()):
                 other = self.names[k]
                 if other not in (name, motion.mover) and other not in self.leaving:
-                    least = _least_distance(track, pushed.get(other, self.tracks[other]), until) + CHORD_ROOM * self.r
+                    since, until = track.t[0], np.inf if stays else track.t[-1]
+                    if other in self.transient:
+                        present = self.tracks[other].active[0]
+                        since, until = max(since, present[0]), min(until, present[1])
+                    least = _least_distance(track, pushed.get(other, self.tracks[other]), since, until)
+                    least += CHORD_ROOM * self.r
                     if least < 2 * self.r and least < abs(self._first_place(name) - self._first_place(other)):
                         yield other
 
@@ -181,6 +201,10 @@ class Timeline:
             k = self.number[name]
             places, moving, rests = self._places[k], self._moving[k], self.rests_from[k]
             places[:rests], places[rests:] = self.tracks[name].at(self.time_of(np.arange(rests))), self.ends[k]
+            if name in self.transient and self.tracks[name].active:
+                # A sample on either side of the turn is kept, so that each instant of it is near one.
+                places[: max(0, self.tick_after(self.tracks[name].active[0][0]) - 1)] = AWAY
+                places[rests] = self.tracks[name].end
             moving[:] = np.convolve(places != self.ends[k], np.ones(3, dtype=bool), "same")
             moving[: self.settled[k]] = True
             local = places[BLOCK // 2 :: BLOCK] - self._origin
@@ -188,12 +212,13 @@ class Timeline:
         self._unsampled.clear()
 
 
-def _least_distance(new: Track, other: Track, until: float) -> float:
-    """From the beginning of the new track on."""
-    times = np.concatenate([new.t[:1], new.t, other.t[(other.t > new.t[0]) & (other.t < until)]])
-    times.sort()
-    gap = new.at(times) - other.at(times)
-    return float(distance_to_segment(0j, gap[:-1], gap[1:]).min())
+def _least_distance(a: Track, b: Track, since: float, until: float) -> float:
+    if since > until:
+        return np.inf
+    times = np.concatenate([[since], a.t, b.t])
+    times = np.unique(times.clip(since, until))
+    gap = a.at(times) - b.at(times)
+    return float(distance_to_segment(0j, gap, np.append(gap[1:], gap[-1])).min())
 
 
 def _rests_during(track: Track, push: Track) -> bool:

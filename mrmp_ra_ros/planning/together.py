@@ -9,7 +9,6 @@ from mrmp_ra_ros.planning.routes import lane_turn
 
 GRACE = 8  # ticks for which a robot that has no turn yet is expected to stay
 MOST_STRANDINGS = 3
-MEMORY = 20  # turns, over which the usual delay is averaged
 LATE = 1.2  # of the longest trip: a robot that would arrive later than this goes before those that delay it
 MOST_HURRIED = 0.3  # the share of the batch that may be recalled for that
 
@@ -47,8 +46,6 @@ def plan_together(batch: Batch) -> None:
                 queue.appendleft(name)
                 continue
         if motion:
-            delay = (motion.track.t[-1] - timeline.free_from(name)) / timeline.tick - motion.track.length / timeline.r
-            batch.usual_delay += (delay - batch.usual_delay) / MEMORY
             batch.commit(motion)
             batch.finish(name)
         elif name in timeline.leaving:

@@ -18,13 +18,15 @@ from mrmp_ra_ros.planning.timeline import AWAY, BLOCK, Timeline
 CELL = 4.0  # of r
 HEADINGS = 1j ** np.arange(4)
 FOOTPRINT = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # of r: a robot counts in the cells of these points
+CROWD = 30  # starts and goals in aisles: with fewer, a robot finds room to wait
 UNCERTAINTY = 24  # ticks, of the guess when the mover will be where
 
 # Prices, as the detour in r that is just worth making.
 ONCOMING = 14.0  # for each cell
 PARKED = 40.0
+PUSH = 6.0  # for a stand-in, whose robot is seldom held up by it
 WAITING = 0.15  # for each tick that a robot with no turn yet would have to wait for its goal
-FLOOR = 0
+ANY_TIME = 0.1  # in packed aisles no guess holds. All oncoming traffic counts a little, and aisles become one-way
 LONGEST_WAIT = 200
 
 
@@ -48,6 +50,10 @@ class Passages:
             segment, place = segment[narrow], place[narrow]
         heading = np.round(np.angle(direction) / (np.pi / 2)).astype(np.intp) % 4
         return segment, 4 * self._cell(place) + heading[segment]
+
+    @property
+    def cells(self) -> int:
+        return len(self._edges[0]) - 1
 
     def tolls(self, places: Points, prices: Floats) -> Tolls:
         """From prices at places, with a column for each heading."""
@@ -81,9 +87,13 @@ class Passages:
 _PASSAGES: WeakKeyDictionary[Roadmap, Passages] = WeakKeyDictionary()
 
 
+def passages_of(roadmap: Roadmap) -> Passages:
+    return _PASSAGES.setdefault(roadmap, Passages(roadmap))
+
+
 def quieter_route(roadmap: Roadmap, timeline: Timeline, mover: str, shortest: Path) -> Path | None:
     """Another route, if the tolls on the shortest make it worth the detour."""
-    passages, path = _PASSAGES.setdefault(roadmap, Passages(roadmap)), shortest.points
+    passages, path = passages_of(roadmap), shortest.points
     if not len(passages.narrow_parts(path[:-1], path[1:])[0]):
         return None
     start, goal = complex(path[0]), complex(path[-1])
@@ -115,8 +125,9 @@ def _prices(timeline: Timeline, mover: str, start: complex, pace: float, duratio
     block = begin // BLOCK + rank
     a = timeline.middle_of(block, robot)
     likelihood = 1 - np.abs(passes(a) - (block + 1) * BLOCK) / UNCERTAINTY
-    likelihood = np.maximum(likelihood, FLOOR)
-    met = np.flatnonzero(likelihood > 0)
+    if timeline.transient:
+        likelihood = np.full(len(a), ANY_TIME)
+    met = np.flatnonzero((likelihood > 0) & (a != AWAY))
     a, b = a[met], timeline.middle_of(block[met] + 1, robot[met])
     step = np.where(b == AWAY, 0, b - a)
     against = np.maximum(0, -(step[:, None] / HEADINGS).real / (BLOCK * timeline.r))
@@ -126,6 +137,6 @@ def _prices(timeline: Timeline, mover: str, start: complex, pace: float, duratio
     wait = (passes(timeline.promised) - timeline.promised_from).clip(0, LONGEST_WAIT)
     awaited = (timeline.promised != AWAY) & (wait > 0)
     parked[timeline.number[mover]] = awaited[timeline.number[mover]] = False
-    any_heading = np.append(np.full(parked.sum(), PARKED), WAITING * wait[awaited])
+    any_heading = np.append(np.full(parked.sum(), PUSH if timeline.transient else PARKED), WAITING * wait[awaited])
     places = np.concatenate([a, a + step / 2, timeline.ends[parked], timeline.promised[awaited]])
     return places, np.concatenate([oncoming, oncoming, np.repeat(any_heading[:, None], 4, axis=1)])
