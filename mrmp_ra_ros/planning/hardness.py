@@ -62,7 +62,7 @@ class _Chain:
         left = self.end.real
         right = left + PITCH * (1 + max(map(len, passages)))
         way_out = complex(right, sum(DOORS) - self.end.imag)
-        places = {}
+        places: dict[Slot, complex] = {}
         for row, slots in enumerate(passages, 1):
             y = DOORS[0] - row * PITCH
             way = [self.end, complex(left, y), complex(right, y), way_out, way_out + PITCH]
