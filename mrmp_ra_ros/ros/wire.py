@@ -17,6 +17,7 @@ from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from std_msgs.msg import MultiArrayDimension, UInt8MultiArray
 
 from mrmp_ra_ros.errors import InputError
@@ -92,6 +93,8 @@ def _codec(kind: Any) -> _Codec:
         return _record(kind, typing.get_type_hints(kind))
     if origin is list and arguments[0] in (float, complex):
         return _numbers(np.dtype(arguments[0]).newbyteorder("<"))
+    if origin is NDArray:  # from numpy 2.5 on, this alias stays unexpanded
+        return _array(np.dtype(arguments[0]).newbyteorder("<"))
     if origin is np.ndarray:
         return _array(np.dtype(typing.get_args(arguments[1])[0]).newbyteorder("<"))
     if origin in (types.UnionType, typing.Union) and arguments[1:] == (types.NoneType,):
