@@ -64,7 +64,8 @@ def peer_input(scenario: Scenario) -> str:
         f'</agents><map><grid width="{right - left}" height="{top - bottom}">',
         *(f"<row>{' '.join(row)}</row>" for row in cells.tolist()),
         "</grid></map><algorithm>",
-        "<allowanyangle>true</allowanyangle><planforturns>false</planforturns><timelimit>-1</timelimit>",
+        "<allowanyangle>true</allowanyangle><planforturns>false</planforturns>",
+        "<timelimit>1000000</timelimit>",  # with its -1 for no limit, it would never reschedule
         "<prioritization>shortest_first</prioritization><rescheduling>rulebased</rescheduling>",
         f"<startsafeinterval>{10 if len(robots) >= CROWD else 3}</startsafeinterval>",
         "</algorithm><options><loglevel>1</loglevel><logpath/><logfilename/></options></root>",

@@ -127,6 +127,7 @@ def test_the_peer_gets_the_same_floor_and_trips_or_nothing(hall):
         "goal.x": "10",
         "goal.y": "1",
     }
+    assert float(root.find("algorithm/timelimit").text) > 3600
     assert is_on_grid(scenario)
     for old, new in (("[4.5, 0.5]", "[4.4, 0.5]"), ("[7, 3]", "[8, 3]")):
         hall.write_text(HALL.replace(old, new))
