@@ -84,7 +84,7 @@ class SqliteJournal:
                 body = _to_json(task)
                 row = task.id, endings if task.is_final else None, _key(task.request), body, _checksum(body)
                 self._run("INSERT OR REPLACE INTO tasks VALUES (?, ?, ?, ?, ?)", *row)
-                self._run("UPDATE fleet SET last_id = ?1 WHERE last_id < ?1", task.id)
+                self._run("UPDATE fleet SET last_id = max(last_id, ?)", task.id)
             self._run("DELETE FROM tasks WHERE ended <= ?", endings - self._ended_kept)
 
     def save_paused(self, paused: Collection[str]) -> None:
