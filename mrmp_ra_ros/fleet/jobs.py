@@ -48,7 +48,7 @@ class PlanJob:
     queueing: dict[str, Task]  # to a spot near the task's stop, or nowhere if there is none
     stopping: list[str]  # as soon as they can
     fixed: frozenset[str]
-    stations: list[complex]  # the stops of all active tasks
+    stations: list[complex]  # where nobody should wait
 
     def run(self) -> Outcome | MrmpError:
         """A plan that fails its own check is a result too: it must not bring the fleet down."""

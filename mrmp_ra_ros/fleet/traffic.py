@@ -54,7 +54,7 @@ class Traffic:
         self._planned_at = now
         timeline = state.schedule.timeline(0.0, stuck)  # not `now`, whose size would cost the planner its precision
         stopping = [name for name in stopping if timeline.tracks[name].arrival > timeline.start_time]
-        stations = [task.stop.point for name in state.members if (task := state.task_of(name))]
+        stations = self._stations() if queueing else []
         fixed = frozenset(self._fixed() | timeline.stuck)
         speed = state.model.max_speed
         return PlanJob(site, roadmap, speed, state.mode, timeline, now, going, queueing, stopping, fixed, stations)
@@ -160,6 +160,11 @@ class Traffic:
         report = self._state.schedule.reports.get(name)
         held = report.cleared - report.progress if report else 0.0
         return self._state.schedule.remaining(name) > held + 2 * SAME_MARK
+
+    def _stations(self) -> list[complex]:
+        """The stops that robots will soon be bound for."""
+        book = self._state.book
+        return [stop.point for name in book.robots() for task in book.queue(name)[:3] for stop in task.stops]
 
     def _fixed(self) -> set[str]:
         """The robots that may not be moved to make room. Nobody is pushed off a stop that it has claimed."""

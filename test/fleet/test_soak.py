@@ -37,7 +37,7 @@ BACKLOG = 8
 class Soak(Shift):
     def __init__(self, seed, **options):
         self.random, self.given, self.planning_times = Random(seed), 0, []
-        self.reopen_at = None
+        self.reopen_at, self.last_id = None, 0
         super().__init__(FLOOR, STARTS, faults=Faults(stall=0.05), seed=seed, **options)
         self._time_planning()
 
@@ -62,11 +62,12 @@ class Soak(Shift):
     def give_task(self):
         random = self.random
         robot, pickup = random.choice([None, random.choice(list(STARTS))]), random.choice([None, None, self.spot()])
-        self.given += 1
         if robot and random.random() < 0.03:
-            self.replace_goal(robot, self.spot())
+            task = self.replace_goal(robot, self.spot())
         else:
-            self.send(robot, self.spot(), pickup, dwell=random.choice([0, 0, 1.5]), stamp=self.given)
+            task = self.send(robot, self.spot(), pickup, dwell=random.choice([0, 0, 1.5]), stamp=self.given + 1)
+        if task > self.last_id:  # a goal may happen to repeat the one before
+            self.given, self.last_id = self.given + 1, task
 
     def spot(self):
         """Half are stations. Of the others, some are in a wall."""
