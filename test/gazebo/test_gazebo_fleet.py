@@ -5,6 +5,7 @@ import pytest
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.planning.verify import motion_faults
 from mrmp_ra_ros.ros.bringup import Bringup
+from mrmp_ra_ros.ros.recorder import Recorder
 from mrmp_ra_ros.ros.trial import Trial
 
 pytestmark = pytest.mark.gazebo
@@ -28,9 +29,10 @@ def test_crossing_robots_arrive_with_no_contact_sensed(tmp_path, capfd, drive):
     path.write_text(SCENARIO.replace("DRIVE", drive))
     scenario = read_scenario(path)
     with Trial(scenario, Bringup(scenario=str(path), sim="gazebo", namespace="site/hall")) as trial:
+        recorder = Recorder(trial.watcher.node, [robot.name for robot in scenario.robots])
         assert [task.state for task in trial.ending_tasks(timeout=180)] == ["done"] * 3
     assert "no contact sensed" in capfd.readouterr().err
 
-    tracks, model = trial.recorder.tracks(), scenario.model
+    tracks, model = recorder.tracks(), scenario.model
     assert motion_faults(scenario.floor, tracks, model.radius, model.max_speed) == []
     assert all(abs(tracks[robot.name].end - robot.final) <= model.margin / 2 for robot in scenario.robots)
