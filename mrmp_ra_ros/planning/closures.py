@@ -56,10 +56,10 @@ class Closures:
         robots = np.flatnonzero(np.abs(ends - self.guide.places[0]) < (self.guide.stations + WIDTH + 3) * self.r)
         robot, station, lanes = self._resting(robots[robots != self.mover], ends, FROM_RESTING)
         # The path itself is known exactly, so it stays open past a robot that it only just misses, or pushes.
-        robots = np.unique(robot[lanes >> MIDDLE & 1 == 1])
+        pushed = {self.timeline.number[name] for name in self.turn.pushes}
+        robots = np.array(sorted(set(robot[lanes >> MIDDLE & 1 == 1].tolist()) - pushed), dtype=np.intp)
         met = np.zeros(len(ends), dtype=bool)
         met[robots[met_along(self.turn.waypoints, ends[robots], self.r)]] = True
-        met[[self.timeline.number[name] for name in self.turn.pushes]] = False
         return robot, station, np.where(met[robot], lanes, lanes & ~(1 << MIDDLE))
 
     @cached_property
@@ -111,7 +111,9 @@ class Closures:
         for name, push in guide.pushes.items():
             stations = np.arange(int(push.t[0]), int(np.ceil(push.t[-1])) + 1)
             beside = (block >= stations[0] // BLOCK) & (block <= stations[-1] // BLOCK)
-            tick, place = ticks[beside].ravel(), places[beside].reshape(-1, 1)
+            tick, place = ticks[beside].ravel(), places[beside].ravel()
+            close = np.abs(place - push.points[0]) < near_push + 3 * self.r  # both stay within 3r of its position
+            tick, place = tick[close], place[close, None]
             gap = np.minimum(np.abs(place - push.at(stations)), np.abs(place - guide.places[stations]))
             sample, at = np.nonzero(gap < near_push)
             # A robot cannot be pushed before it has arrived.
@@ -130,9 +132,9 @@ class Closures:
         blocks = np.arange(begin // BLOCK, max(begin, last) // BLOCK + 1)
         late = blocks * BLOCK + BLOCK // 2 - begin
         middles = guide.places[(late - delay // 2).clip(0, guide.stations - 1)]
-        when, robot = timeline.near_blocks(blocks[0], middles, room + (WIDTH + delay / 2 + BLOCK + STRIDE) * self.r)
-        busy = (robot != self.mover) & timeline.busy(blocks[when], robot)
-        when, robot = when[busy], robot[busy]
+        reach = room + (WIDTH + delay / 2 + BLOCK + STRIDE) * self.r
+        when, robot = timeline.near_blocks(blocks[0], middles, reach, busy=True)
+        when, robot = when[robot != self.mover], robot[robot != self.mover]
         sample, block = guide.blocks_near(timeline.middle_of(blocks[when], robot), room + BLOCK / 2 * self.r)
         behind = late[when[sample]] - (block * BLOCK + BLOCK // 2)
         possible = (behind >= -BLOCK) & (behind <= delay + BLOCK + STRIDE)

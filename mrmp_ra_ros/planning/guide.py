@@ -16,6 +16,8 @@ WIDTH = MIDDLE * LANE  # to each side
 EASY_SPACING = 0.965  # stations this close leave the speed to change lane with no loss of time
 FROM_WALLS = 1.15  # room enough at two nodes for the step between them
 
+MANY = 200  # points, for which a sieve is worth making
+
 Closure = tuple[Indices, Indices, Indices]  # who or when, a station, and the lanes closed there, as bits
 
 
@@ -64,9 +66,11 @@ class Guide:
     def blocks_near(self, points: Points, room: float) -> tuple[Indices, Indices]:
         """Pairs of a point and a block of stations, among them all in which a lane is within `room` of the point."""
         middles, reach = self._blocks
-        offset = (points - self.places[0]).astype(np.complex64)[:, None] - middles
-        point, block = np.nonzero(offset.real**2 + offset.imag**2 < (reach + np.float32(room)) ** 2)
-        return point, block
+        local, reach = (points - self.places[0]).astype(np.complex64), reach + np.float32(room)
+        nearby = _in_cells_near(local, middles, float(reach.max())) if len(local) > MANY else np.arange(len(local))
+        x, y = local.real[nearby, None] - middles.real, local.imag[nearby, None] - middles.imag
+        point, block = np.divmod(np.flatnonzero(x * x + y * y < reach**2), len(middles))
+        return nearby[point], block
 
     def closed_by(self, places: Points, block: Indices, room: float) -> Closure:
         """The lanes within `room` of robots. Each row of places goes with a block; they are numbered row by row."""
@@ -137,3 +141,20 @@ class Guide:
         quick[exact], slow[exact] = as_rows(ticks <= 1), as_rows((ticks > 1) & (ticks <= 2))
         drifting[exact] = as_rows((np.abs(here + after - 2 * next_) < 0.1) & (across <= 2))
         return as_set(quick), as_set(slow), as_set(drifting)
+
+
+def _in_cells_near(points: np.ndarray, centres: np.ndarray, reach: float) -> Indices:
+    """A sieve that keeps all points within reach of a centre, by cells half that size."""
+    corner = complex(centres.real.min(), centres.imag.min()) - 2 * reach * (1 + 1j)
+    points, centres = ((values - corner) * (2 / reach) for values in (points, centres))
+    marked = np.zeros((int(centres.real.max()) + 4, int(centres.imag.max()) + 4), dtype=bool)
+    around = np.arange(-2, 3)
+    marked[
+        centres.real.astype(np.intp)[:, None, None] + around[:, None],
+        centres.imag.astype(np.intp)[:, None, None] + around,
+    ] = True
+    x, y = (
+        values.clip(0, size - 1).astype(np.intp)
+        for values, size in zip((points.real, points.imag), marked.shape, strict=True)
+    )
+    return np.flatnonzero(marked[x, y])

@@ -17,11 +17,11 @@ MOST_SPOTS = 6  # spare spots that a robot tries
 def make_room(batch: Batch, name: str, blockers: list[str]) -> bool:
     """Send the blockers away and bring the robot to its goal. If that fails, nothing changes."""
     timeline = batch.timeline
-    tracks, changed_from = dict(timeline.tracks), dict(timeline.changed_from)
+    tracks, changes = dict(timeline.tracks), dict(timeline.changes)
     displaced = set(filter(batch.can_displace, tracks))
     moved = _clear_way(batch, name, blockers)
     if not moved or move(batch, name, batch.goals[name]):
-        timeline.restore(tracks, changed_from)
+        timeline.restore(tracks, changes)
         return False
     batch.finish(name)
     for other in reversed(moved):

@@ -91,8 +91,14 @@ def pushing_turn(mover: str, path: Points, parked: Mapping[str, complex], centre
 
 def met_along(path: Points, positions: Points, r: float) -> list[int]:
     """The positions at which a robot would be touched by one on this path, in the order of meeting."""
+    nearby = np.flatnonzero(
+        np.abs(positions - path[0]) + np.abs(positions - path[-1]) < lengths_along(path)[-1] + 4 * r
+    )
+    if not len(nearby):
+        return []
     middle, reach = (path[:-1] + path[1:]) / 2, np.abs(np.diff(path)) / 2 + 2 * r
-    position, segment = np.nonzero(np.abs(positions[:, None] - middle) < reach)
+    position, segment = np.nonzero(np.abs(positions[nearby, None] - middle) < reach)
+    position = nearby[position]
     a, b, z = path[segment], path[segment + 1], positions[position]
     touched = distance_to_segment(z, a, b) < (2 - TOLERANCE) * r
     order = np.lexsort((np.abs(z - a)[touched], segment[touched]))

@@ -65,5 +65,7 @@ def _within_bound(batch: Batch, motion: Motion, shortest: Path) -> bool:
     if motion.cost <= 2 * shortest.length:
         return True
     parked = batch.timeline.parked(but={motion.mover, *batch.timeline.leaving})
+    # Whoever comes to rest on the mover's start does so after it has left.
+    parked = {name: end for name, end in parked.items() if abs(end - shortest.points[0]) >= 1.999 * batch.timeline.r}
     papers = paper_turn(batch.roadmap, motion.mover, shortest.points, parked, batch.centres_of)
     return isinstance(papers, Blocked) or motion.cost <= papers.cost

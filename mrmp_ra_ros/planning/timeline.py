@@ -9,7 +9,7 @@ import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Flags, Indices, Points, distance_to_segment
 from mrmp_ra_ros.planning.paper_turn import Motion
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.planning.track import Interval, Track
 
 BLOCK = 8  # ticks
 CHORD_ROOM = 0.004  # of r: what chords may take from the distance between robots
@@ -35,7 +35,7 @@ class Timeline:
         self.tick = r / speed
         self.names = list(tracks)
         self.number = {name: k for k, name in enumerate(tracks)}
-        self.changed_from: dict[str, float] = {}
+        self.changes: dict[str, tuple[Interval, ...]] = {}  # when each robot's motion is new
         self.leaving: dict[str, int] = {}  # robots with no turn yet, and the tick by which each is hoped to be gone
         self.transient: set[str] = set()  # robots that count only during their turn, as stand-ins hold their places
 
@@ -49,6 +49,7 @@ class Timeline:
         self._places = np.zeros((len(tracks), 0), dtype=complex)  # by robot and tick
         self._moving = np.zeros((len(tracks), 0), dtype=bool)
         self._middles = np.zeros((2, 0, len(tracks)), dtype=np.float32)  # x and y from the origin, by block and robot
+        self._busy = np.zeros((0, len(tracks)), dtype=bool)
         self._unsampled = set(tracks)
 
     @property
@@ -66,24 +67,25 @@ class Timeline:
 
     def parked(self, but: Collection[str] = ()) -> dict[str, complex]:
         """Where the robots rest when the timeline ends."""
-        return {name: track.end for name, track in self.tracks.items() if name not in but and not self._vanishes(name)}
+        ends = zip(self.names, self.ends.tolist(), strict=True)
+        return {name: end for name, end in ends if end != AWAY and name not in but}
 
     def add(self, motion: Motion) -> None:
         self.leaving.pop(motion.mover, None)
         self.replace(motion.mover, self.tracks[motion.mover].then(motion.track), float(motion.track.t[0]))
         for name, push in motion.pushes.items():
             settled = self.settled[self.number[name]]
-            self.replace(name, self.tracks[name].with_aside(push), float(push.t[0]))
+            self.replace(name, self.tracks[name].with_aside(push), float(push.t[0]), float(push.t[-1]))
             self.settled[self.number[name]] = settled
 
     def cut(self, name: str) -> None:
         """Drop all of a robot's motion that can still change."""
         self.replace(name, self.tracks[name].until(self.start_time), self.start_time)
 
-    def replace(self, name: str, track: Track, differs_from: float) -> None:
+    def replace(self, name: str, track: Track, since: float, until: float = np.inf) -> None:
         k = self.number[name]
         self.tracks[name] = track
-        self.changed_from[name] = min(self.changed_from.get(name, np.inf), differs_from)
+        self.changes[name] = (*self.changes.get(name, ()), (since, until))
         self.rests_from[k] = self.settled[k] = self.leaving.get(name, self.tick_after(track.t[-1]))
         self.ends[k] = AWAY if self._vanishes(name) else track.end
         self.promised[k] = AWAY
@@ -102,11 +104,11 @@ class Timeline:
             self.expect_to_stay(name)
             self.settled[self.number[name]] = 0
 
-    def restore(self, tracks: Mapping[str, Track], changed_from: dict[str, float]) -> None:
+    def restore(self, tracks: Mapping[str, Track], changes: dict[str, tuple[Interval, ...]]) -> None:
         for name, track in tracks.items():
             if self.tracks[name] is not track:
                 self.replace(name, track, self.start_time)
-        self.changed_from = changed_from
+        self.changes = changes
 
     def expect_to_leave(self, name: str, by_tick: int, goal: complex, arrival_tick: int) -> None:
         """Let others plan as if a resting robot were soon gone."""
@@ -122,7 +124,7 @@ class Timeline:
         return next(self._clashes(motion), None) is None
 
     def clashes(self, motion: Motion) -> list[str]:
-        """Exactly who would be met during this motion, or by the mover as it rests afterwards.
+        """Exactly who would be met during this motion, or by the mover as it rests before and after.
 
         Robots that are already too close at `start_time` only clash if they come closer still.
         """
@@ -133,6 +135,8 @@ class Timeline:
         pushed = {name: self.tracks[name].with_aside(push) for name, push in motion.pushes.items()}
         for name, track in {motion.mover: motion.track, **motion.pushes}.items():
             stays = name == motion.mover and name not in self.transient
+            if stays:  # it also has to be safe while it waits to leave
+                track = Track.resting(complex(track.points[0]), self.free_from(name)).then(track)
             first, last = max(0, self.tick_after(track.t[0]) - 1), self.tick_after(track.t[-1])
             if stays:
                 last = max(last, self.rests_from.max())
@@ -163,12 +167,18 @@ class Timeline:
         close = (np.abs(place - places.take(since, mode="clip")) < reach) & (since >= 0) & (since < len(places))
         return tick[close], robot[close], place[close]
 
-    def near_blocks(self, first: int, places: Points, reach: float) -> tuple[Indices, Indices]:
-        """The same in the middle of each block of ticks: the block, counted from `first`, and the robot."""
+    def near_blocks(self, first: int, places: Points, reach: float, busy: bool = False) -> tuple[Indices, Indices]:
+        """The same in the middle of each block of ticks: the block, counted from `first`, and the robot.
+
+        With `busy`, only robots that are under way at some tick of the block.
+        """
         self._sample(first + len(places))
         (x, y), local = self._middles[:, first : first + len(places)], (places - self._origin).astype(np.complex64)
         squared = (x - local.real[:, None]) ** 2 + (y - local.imag[:, None]) ** 2
-        return np.divmod(np.flatnonzero(squared < (1.001 * reach) ** 2), len(self.names))
+        close = squared < np.float32(1.001 * reach) ** 2
+        if busy:
+            close &= self._busy[first : first + len(places)]
+        return np.divmod(np.flatnonzero(close), len(self.names))
 
     def middle_of(self, block: Indices, robot: Indices) -> Points:
         self._sample(0)
@@ -177,10 +187,6 @@ class Timeline:
     def under_way(self, tick: Indices, robot: Indices) -> Flags:
         """Whether each robot has yet to settle, or is giving way within a tick."""
         return self._moving[robot, tick]
-
-    def busy(self, block: Indices, robot: Indices) -> Flags:
-        """Whether each robot is under way at some tick of its block."""
-        return self._moving.reshape(len(self.names), -1, BLOCK)[robot, block].any(axis=1)
 
     def moving_places(self, block: Indices, robot: Indices) -> Points:
         """A row of places for each robot's block; AWAY where it is not under way."""
@@ -195,6 +201,7 @@ class Timeline:
             more = needed * 3 // 2 - known
             self._places = np.hstack([self._places, np.repeat(self.ends[:, None], more * BLOCK, axis=1)])
             self._moving = np.pad(self._moving, ((0, 0), (0, more * BLOCK)))
+            self._busy = np.pad(self._busy, ((0, more), (0, 0)))
             local = self._places[:, BLOCK // 2 :: BLOCK].T - self._origin
             self._middles = np.array([local.real, local.imag], dtype=np.float32)
         for name in self._unsampled:
@@ -207,6 +214,7 @@ class Timeline:
                 places[rests] = self.tracks[name].end
             moving[:] = np.convolve(places != self.ends[k], np.ones(3, dtype=bool), "same")
             moving[: self.settled[k]] = True
+            self._busy[:, k] = moving.view(np.uint64) > 0  # eight flags at once
             local = places[BLOCK // 2 :: BLOCK] - self._origin
             self._middles[:, :, k] = local.real, local.imag
         self._unsampled.clear()
@@ -215,10 +223,10 @@ class Timeline:
 def _least_distance(a: Track, b: Track, since: float, until: float) -> float:
     if since > until:
         return np.inf
-    times = np.concatenate([[since], a.t, b.t])
-    times = np.unique(times.clip(since, until))
+    times = np.concatenate([a.t, b.t])
+    times = np.sort(np.append(times[(times > since) & (times < until)], [since, min(until, max(since, times.max()))]))
     gap = a.at(times) - b.at(times)
-    return float(distance_to_segment(0j, gap, np.append(gap[1:], gap[-1])).min())
+    return float(distance_to_segment(0j, gap[:-1], gap[1:]).min())
 
 
 def _rests_during(track: Track, push: Track) -> bool:

@@ -16,6 +16,7 @@ from mrmp_ra_ros.geometry.roadmap import Path, Roadmap, Tolls
 from mrmp_ra_ros.planning.timeline import AWAY, BLOCK, Timeline
 
 CELL = 4.0  # of r
+MOST_CELLS_ACROSS = 3000
 HEADINGS = 1j ** np.arange(4)
 FOOTPRINT = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # of r: a robot counts in the cells of these points
 CROWD = 30  # starts and goals in aisles: with fewer, a robot finds room to wait
@@ -35,10 +36,14 @@ class Passages:
 
     def __init__(self, roadmap: Roadmap) -> None:
         self.walls, self.graph, self.r = roadmap.walls, roadmap.graph, roadmap.r
+        left, bottom, right, top = roadmap.floor.shape.bounds
+        self._corner = complex(left, bottom)
+        self._size = max(CELL * self.r, (right - left + top - bottom) / MOST_CELLS_ACROSS)
+        self._columns, self._rows = int((right - left) / self._size) + 1, int((top - bottom) / self._size) + 1
 
-    def narrow_parts(self, a: Points, b: Points) -> tuple[Indices, Indices]:
+    def narrow_parts(self, a: Points, b: Points) -> tuple[Indices, Indices, Indices]:
         """For samples along segments where there is no room to either side: the segment, and its cell and heading."""
-        counts = np.ceil(np.abs(b - a) / (CELL * self.r)).astype(np.intp)
+        counts = np.ceil(np.abs(b - a) / self._size).astype(np.intp)
         segment, rank = spread(counts)
         direction = unit(b - a)
         place = a[segment] + ((b - a) / counts.clip(1))[segment] * (rank + 0.5)
@@ -49,46 +54,48 @@ class Passages:
             narrow[rest] = self.walls.rough_clearance(place[rest] + beside[rest]) < self.r
             segment, place = segment[narrow], place[narrow]
         heading = np.round(np.angle(direction) / (np.pi / 2)).astype(np.intp) % 4
-        return segment, 4 * self._cell(place) + heading[segment]
+        return segment, self._cell(place), heading[segment]
 
     @property
     def cells(self) -> int:
-        return len(self._edges[0]) - 1
+        return self._edges[1].shape[1] // 4 - 1
 
     def tolls(self, places: Points, prices: Floats) -> Tolls:
         """From prices at places, with a column for each heading."""
-        cells, of_edges = self._edges
-        wanted = self._cell(places[:, None] + self.r * FOOTPRINT)
-        found = np.searchsorted(cells, wanted)
-        place, corner = np.nonzero(cells[found] == wanted)
-        keys = 4 * found[place, corner, None] + np.arange(4)
-        price = np.bincount(keys.ravel(), prices[place].ravel(), 4 * len(cells)) * self.r / len(FOOTPRINT)
+        column, of_edges = self._edges
+        found = column[self._cell(places[:, None] + self.r * FOOTPRINT)]
+        place, corner = np.nonzero(found)
+        price = np.stack([np.bincount(found[place, corner], each[place], self.cells + 1) for each in prices.T], axis=1)
+        price = price.ravel() * (self.r / len(FOOTPRINT))
 
         def on_segments(a: Points, b: Points) -> Floats:
-            segment, key = self.narrow_parts(a, b)
-            found = np.searchsorted(cells, key // 4)
-            return np.bincount(segment, price[4 * found + key % 4] * (cells[found] == key // 4), len(a)).astype(float)
+            segment, cell, heading = self.narrow_parts(a, b)
+            return np.bincount(segment, price[4 * column[cell] + heading], len(a)).astype(float)
 
         return Tolls(of_edges @ price, on_segments)
 
     @cached_property
     def _edges(self) -> tuple[Indices, csr_matrix]:
-        """The narrow cells, and how often each edge of the graph runs through each, by heading."""
-        edge, key = self.narrow_parts(self.graph.a, self.graph.b)
-        cells = np.append(np.unique(key // 4), np.iinfo(np.int64).max)
-        column = 4 * np.searchsorted(cells, key // 4) + key % 4
-        return cells, csr_matrix((np.ones(len(edge)), (edge, column)), shape=(len(self.graph.a), 4 * len(cells)))
+        """The narrow cells' numbers from 1, and how often each edge of the graph runs through each, by heading."""
+        edge, cell, heading = self.narrow_parts(self.graph.a, self.graph.b)
+        narrow = np.bincount(cell, minlength=self._columns * self._rows) > 0
+        column = np.cumsum(narrow) * narrow
+        shape = len(self.graph.a), 4 * (narrow.sum() + 1)
+        return column, csr_matrix((np.ones(len(edge)), (edge, 4 * column[cell] + heading)), shape=shape)
 
     def _cell(self, points: Points) -> Indices:
-        scaled = points * (1 / (CELL * self.r))
-        return (np.floor(scaled.real).astype(np.int64) << 30) + np.floor(scaled.imag).astype(np.int64)
+        local = (points - self._corner) * (1 / self._size)
+        x, y = local.real.clip(0, self._columns - 1), local.imag.clip(0, self._rows - 1)
+        return x.astype(np.intp) * self._rows + y.astype(np.intp)
 
 
 _PASSAGES: WeakKeyDictionary[Roadmap, Passages] = WeakKeyDictionary()
 
 
 def passages_of(roadmap: Roadmap) -> Passages:
-    return _PASSAGES.setdefault(roadmap, Passages(roadmap))
+    if roadmap not in _PASSAGES:
+        _PASSAGES[roadmap] = Passages(roadmap)
+    return _PASSAGES[roadmap]
 
 
 def quieter_route(roadmap: Roadmap, timeline: Timeline, mover: str, shortest: Path) -> Path | None:

@@ -68,7 +68,7 @@ def plan_turns(
     batch.admit(goals)
     complete(batch, order_of_turns(batch, order))
 
-    changed = {name: time for name, time in timeline.changed_from.items() if name in tracks}
+    changed = {name: times for name, times in timeline.changes.items() if name in tracks}
     new = {name: timeline.tracks[name] for name in tracks}
     if faults := change_faults(batch.walls, new, changed, start_time, roadmap.r, speed):
         raise CheckError(faults)

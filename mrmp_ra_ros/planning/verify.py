@@ -1,6 +1,6 @@
 """The verifier. It shares no logic with the planner, and is exact at every instant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -8,11 +8,14 @@ import shapely
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.planning.plan import Plan
 from mrmp_ra_ros.planning.scenario import Scenario
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.planning.track import Interval, Track
 
 SLACK = 0.005  # of the radius: room for chords that stand for arcs
 LONGEST_PIECE = 24  # radii; longer moves are cut up, so that their bounding boxes stay small
 PIECES_AT_ONCE = 20_000
+
+Changes = Mapping[str, Sequence[Interval]]  # when each robot's motion is new; intervals end at waypoints
+ALWAYS = ((-np.inf, np.inf),)
 
 
 def find_faults(scenario: Scenario, plan: Plan) -> list[str]:
@@ -43,22 +46,22 @@ def motion_faults(floor: Floor, tracks: Mapping[str, Track], radius: float, max_
         return faults
     for name, track in tracks.items():
         faults += _solo_faults(floor, name, track, radius, radius, max_speed)
-    return faults + [_too_close(*meeting) for meeting in _meetings(tracks, radius, np.full(len(tracks), -np.inf))]
+    return faults + [_too_close(*meeting) for meeting in _meetings(tracks, radius, dict.fromkeys(tracks, ALWAYS))]
 
 
 def change_faults(
-    floor: Floor, tracks: Mapping[str, Track], changed_from: Mapping[str, float], now: float, r: float, max_speed: float
+    floor: Floor, tracks: Mapping[str, Track], changes: Changes, now: float, r: float, max_speed: float
 ) -> list[str]:
     """The same for new motion alone. A robot that is too close to something `now` must come no closer."""
     tracks = {name: track.since(now) for name, track in tracks.items()}
     if faults := _form_faults(tracks):
         return faults
-    for name, time in changed_from.items():
-        new = tracks[name].since(time)
+    for name, intervals in changes.items():
+        new = tracks[name].since(min(intervals)[0])
         room = floor.walls.distance(shapely.Point(new.points[0].real, new.points[0].imag))
         if new.length:
             faults += _solo_faults(floor, name, new, r, min(r, room), max_speed)
-    for a, b, distance, time in _meetings(tracks, r, np.array([changed_from.get(name, np.inf) for name in tracks])):
+    for a, b, distance, time in _meetings(tracks, r, changes):
         if distance < abs(tracks[a].points[0] - tracks[b].points[0]) - SLACK * r:
             faults.append(_too_close(a, b, distance, time))
     return faults
@@ -99,8 +102,8 @@ def _solo_faults(floor: Floor, name: str, track: Track, radius: float, room: flo
     return faults
 
 
-def _meetings(tracks: Mapping[str, Track], radius: float, since: np.ndarray) -> Iterator[tuple[str, str, float, float]]:
-    """Each pair that is too close after the `since` of either, with the least distance and its time."""
+def _meetings(tracks: Mapping[str, Track], radius: float, changes: Changes) -> Iterator[tuple[str, str, float, float]]:
+    """Each pair that is too close during a change of either, with the least distance and its time."""
     if len(tracks) < 2:
         return
     names = list(tracks)
@@ -110,14 +113,17 @@ def _meetings(tracks: Mapping[str, Track], radius: float, since: np.ndarray) -> 
     low, high = np.minimum(place.imag, last.imag) - radius, np.maximum(place.imag, last.imag) + radius
     boxes = shapely.box(left, begin, right, end)  # in x and time
     tree = shapely.STRtree(boxes)
-    new = end > since[robot]
+    new, bounds = np.zeros(len(robot), dtype=bool), np.searchsorted(robot, np.arange(len(names) + 1))
+    for name, own in zip(names, map(slice, bounds, bounds[1:]), strict=True):
+        for since, until in changes.get(name, ()):
+            new[own] |= (end[own] > since) & (begin[own] < until)
     worst: dict[tuple[int, int], tuple[float, float]] = {}
     for batch in np.array_split(np.flatnonzero(new), new.sum() // PIECES_AT_ONCE + 1):
         i, j = tree.query(boxes[batch])
         i = batch[i]
         near = (low[i] <= high[j]) & (low[j] <= high[i]) & (robot[i] != robot[j]) & ((i < j) | ~new[j])
         i, j = i[near], j[near]
-        first = np.maximum(np.maximum(begin[i], begin[j]), np.minimum(since[robot[i]], since[robot[j]]))
+        first = np.maximum(begin[i], begin[j])
         span = np.minimum(end[i], end[j]) - first
         gap = place[i] + velocity[i] * (first - begin[i]) - place[j] - velocity[j] * (first - begin[j])
         closing = velocity[i] - velocity[j]
