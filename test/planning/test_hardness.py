@@ -59,7 +59,7 @@ def test_no_extra_cost_exactly_if_satisfiable(formula):
     assert (paths is not None) == is_satisfiable(formula)
     if paths:
         starts, goals = np.array([path[[0, -1]] for path in paths]).T
-        weights = pair_weights(paths, starts, goals, scenario.model.planning_radius)
+        weights = pair_weights(paths, np.append(starts, goals), scenario.model.planning_radius)
         assert np.triu(weights).sum() == pytest.approx(0, abs=1e-9)
 
 

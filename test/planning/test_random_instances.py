@@ -4,9 +4,10 @@ import os
 
 import numpy as np
 import pytest
-from support.instances import with_revolving_areas, without_revolving_areas
+from support.instances import scenario_of, with_revolving_areas, without_revolving_areas
 
 from mrmp_ra_ros.errors import NoPlanError
+from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.planning.planner import plan_scenario
 
 SEEDS = range(1000 if os.environ.get("MRMP_THOROUGH") == "1" else 25)
@@ -34,3 +35,13 @@ def test_the_same_input_gives_the_same_plan(mode):
     first, second = (plan_scenario(with_revolving_areas(3), mode).tracks for _ in range(2))
     assert all(np.array_equal(first[name].t, second[name].t) for name in first)
     assert all(np.array_equal(first[name].points, second[name].points) for name in first)
+
+
+def test_packed_aisles_are_crossed_together(mode):
+    free = np.zeros((7, 13), dtype=bool)
+    free[::3] = free[:, ::4] = True
+    rows, columns = np.nonzero(free)
+    places = np.random.default_rng(1).permutation(columns + 0.5 + 1j * (rows + 0.5))
+    plan = plan_scenario(scenario_of(Floor.from_cells(free), zip(places[:18], places[18:36], strict=True)), mode)
+    assert plan.guaranteed and plan.total_distance < 2 * plan.lower_bound
+    assert mode == "sequential" or plan.makespan < 0.5 * plan.lower_bound

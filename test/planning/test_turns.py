@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from support.instances import R, floor_of, with_revolving_areas
 
@@ -25,6 +25,7 @@ def crossing_the_hall():
 
 
 @given(st.integers(0, 10**6), st.sampled_from(["concurrent", "sequential"]))
+@example(41029, "concurrent")  # a robot gets its goal in the middle of being pushed
 def test_goals_that_arrive_one_by_one_are_all_reached_and_the_past_is_kept(seed, mode):
     scenario = with_revolving_areas(seed, most=5)
     roadmap, tracks = (
@@ -87,3 +88,10 @@ def test_a_robot_drives_round_a_corner_to_leave_a_keep_out_zone(mode):
     roadmap = Roadmap(walls.without(shapely.box(0, 0, 5, 3)), R)
     outcome = plan_turns(roadmap, 1.0, resting(a=1 + 0.5j), {"a": 4.5 + 5j}, mode=mode, walls=walls)
     assert outcome.tracks["a"].end == 4.5 + 5j
+
+
+def test_a_push_does_not_make_an_old_close_pass_count_as_new():
+    corridor = Roadmap(floor_of((0, 0, 10, 1), (0, 0, 2, 6), (8, -3, 10, 1)), R)
+    late = Track(np.array([30.0, 38.5, 41.5]), np.array([0.5 + 0.72j, 9 + 0.72j, 9 - 2j]))  # 1.84 r from c, re-timed
+    tracks = resting(b=1.5 + 4j, c=5 + 0.26j) | {"a": late}
+    assert set(plan_turns(corridor, 1.0, tracks, {"b": 8.5 - 1j}).tracks) == {"b", "c"}

@@ -65,7 +65,7 @@ def test_malformed_waypoints_are_caught(bad):
 def test_robots_that_are_too_close_may_part_but_not_come_closer():
     def moving_to(place):
         tracks = {"a": track((0, 5 + 5j)), "b": track((0, 5.4 + 5j), (2, place))}
-        return change_faults(HALL, tracks, {"b": 0.0}, 0.0, R, 1.0)
+        return change_faults(HALL, tracks, {"b": [(0.0, np.inf)]}, 0.0, R, 1.0)
 
     assert moving_to(6 + 5j) == []
     assert "a and b" in moving_to(5 + 6j)[0]
