@@ -12,7 +12,7 @@ from mrmp_ra_ros.planning.timeline import BLOCK, FROM_MOVING, FROM_RESTING, Time
 
 FROM_PUSH = 2.6  # of r: a push curves sharply between ticks
 FROM_SPARED = FROM_MOVING + 0.09
-LONG_WAIT = 16  # ticks: a robot is spared a wait for its goal that would be longer
+LONG_WAIT = 8  # ticks: a robot is spared a wait for its goal that would be longer
 NOBODY = np.zeros(0, dtype=np.intp)
 
 

@@ -9,7 +9,7 @@ from mrmp_ra_ros.planning.paper_turn import Blocked, Motion, Turn, met_along, pa
 from mrmp_ra_ros.planning.traffic import WAITING, quieter_route
 
 # Times, in ticks.
-PATIENCE = 24  # a delay that is not worth trying another route for
+PATIENCE = 12  # a delay that is not worth trying another route for
 SOON = 32  # a robot that parks this little after the mover could pass is waited for, and pushed
 SLACK = 8  # what a robot must have to spare to go round the goals of others
 

@@ -208,12 +208,13 @@ class Timeline:
             k = self.number[name]
             places, moving, rests = self._places[k], self._moving[k], self.rests_from[k]
             places[:rests], places[rests:] = self.tracks[name].at(self.time_of(np.arange(rests))), self.ends[k]
-            if name in self.transient and self.tracks[name].active:
-                # A sample on either side of the turn is kept, so that each instant of it is near one.
-                places[: max(0, self.tick_after(self.tracks[name].active[0][0]) - 1)] = AWAY
-                places[rests] = self.tracks[name].end
             moving[:] = np.convolve(places != self.ends[k], np.ones(3, dtype=bool), "same")
             moving[: self.settled[k]] = True
+            if name in self.transient and self.tracks[name].active:
+                # It has places for whole blocks, since robots are looked up by the middle of a block.
+                first = max(0, self.tick_after(self.tracks[name].active[0][0]) - 1)
+                places[: first // BLOCK * BLOCK], moving[:first] = AWAY, False
+                places[rests : (rests // BLOCK + 1) * BLOCK] = self.tracks[name].end
             self._busy[:, k] = moving.view(np.uint64) > 0  # eight flags at once
             local = places[BLOCK // 2 :: BLOCK] - self._origin
             self._middles[:, :, k] = local.real, local.imag

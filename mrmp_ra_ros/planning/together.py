@@ -10,7 +10,7 @@ from mrmp_ra_ros.planning.routes import lane_turn
 GRACE = 8  # ticks for which a robot that has no turn yet is expected to stay
 MOST_STRANDINGS = 3
 LATE = 1.2  # of the longest trip: a robot that would arrive later than this goes before those that delay it
-MOST_HURRIED = 0.3  # the share of the batch that may be recalled for that
+MOST_HURRIED = 0.6  # the share of the batch that may be recalled for that
 
 
 def plan_together(batch: Batch) -> None:

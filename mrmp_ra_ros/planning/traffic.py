@@ -23,11 +23,11 @@ CROWD = 30  # starts and goals in aisles: with fewer, a robot finds room to wait
 UNCERTAINTY = 24  # ticks, of the guess when the mover will be where
 
 # Prices, as the detour in r that is just worth making.
-ONCOMING = 14.0  # for each cell
+ONCOMING = 20.0  # for each cell
 PARKED = 40.0
 PUSH = 6.0  # for a stand-in, whose robot is seldom held up by it
 WAITING = 0.15  # for each tick that a robot with no turn yet would have to wait for its goal
-ANY_TIME = 0.1  # in packed aisles no guess holds. All oncoming traffic counts a little, and aisles become one-way
+ANY_TIME = 0.07  # in packed aisles no guess holds. All oncoming traffic counts a little, and aisles become one-way
 LONGEST_WAIT = 200
 
 
