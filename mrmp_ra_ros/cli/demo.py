@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     require_ros()
+    from mrmp_ra_ros.ros.names import REPLAYED
     from mrmp_ra_ros.ros.recorder import Recorder
     from mrmp_ra_ros.ros.trial import Trial
 
@@ -39,12 +40,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     say(f"Starting a planner, a coordinator, followers and {len(scenario.robots)} simulated robots.")
     with Trial(scenario, Bringup(scenario=str(SCENARIO), sim="kinematic", log_level="error")) as trial:
-        recorder = Recorder(trial.watcher.node, [robot.name for robot in scenario.robots])
+        recorder = Recorder(trial.watcher.node, [robot.name for robot in scenario.robots], REPLAYED)
         say(f"To look in from another terminal: ROS_DOMAIN_ID={trial.domain} mrmp status")
         tasks = []
         for task in trial.ending_tasks(DEADLINE):
             tasks.append(task)
             say(f"{time.monotonic() - began:5.1f} s  {describe_task(task)}")
+        trial.watcher.watch(1.0)  # the last odometry may still be on its way
     if faults := recorder.faults(scenario):
         raise CheckError(faults)
     if undone := [task for task in tasks if task.state != "done"]:

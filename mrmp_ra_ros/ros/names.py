@@ -22,6 +22,8 @@ NEWEST = QoSProfile(depth=1)
 NEWEST_BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # For what is repeated many times a second by many senders: a lost message is not worth sending again.
 STREAM = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+# The simulator keeps 20 s of odometry, so that a recorder that is discovered late misses nothing.
+REPLAYED = QoSProfile(depth=400, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # ROS keeps only 10 requests by default, and drops the rest of a burst without a word.
 REQUESTS = QoSProfile(depth=1000)
 

@@ -71,7 +71,7 @@ class PlannerNode(RoundNode):
         self._send_revision()
         trajectories = fleet.trajectories(now)
         for name, robot in self._robots.items():
-            robot.publish(trajectories.get(name))
+            robot.publish(trajectories.get(name), listeners=2 if self._simulated else 1)  # follower, simulator
         self._tasks.publish_if_changed()
         self._task_services.answer_when_planned()
         self._follow_parameters()

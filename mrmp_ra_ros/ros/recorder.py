@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
 from mrmp_ra_ros.planning.scenario import Scenario
 from mrmp_ra_ros.planning.track import Track
@@ -17,10 +18,10 @@ from mrmp_ra_ros.ros.conversions import seconds_of
 class Recorder:
     """For odometry in the map's frame, as simulators give it. The caller spins the node."""
 
-    def __init__(self, node: Node, robots: Iterable[str]) -> None:
+    def __init__(self, node: Node, robots: Iterable[str], qos: QoSProfile = names.STREAM) -> None:
         self.places: dict[str, dict[float, complex]] = {robot: {} for robot in robots}  # by stamp
         for robot in self.places:
-            node.create_subscription(Odometry, names.ODOM.of(robot).name, partial(self._note, robot), names.STREAM)
+            node.create_subscription(Odometry, names.ODOM.of(robot).name, partial(self._note, robot), qos)
 
     def tracks(self) -> dict[str, Track]:
         return {

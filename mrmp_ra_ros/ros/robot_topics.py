@@ -1,6 +1,5 @@
 """One robot's topics and services in the planner."""
 
-import math
 import time
 
 from geometry_msgs.msg import PoseStamped
@@ -12,7 +11,7 @@ from mrmp_ra_ros.ros import conversions, names
 from mrmp_ra_ros.ros.node import RoundNode
 from mrmp_ra_ros.ros.services import TaskServices
 
-START_KEPT = 5.0  # seconds for which a start waits for the robot's follower to appear
+START_KEPT = 5.0  # seconds for which a start waits for the nodes that need it to appear
 
 
 class RobotTopics:
@@ -23,7 +22,8 @@ class RobotTopics:
         self._fleet = fleet
         self._robot = robot
         self._track: Track | None = None
-        self._start, self._start_expires = PoseStamped(), -math.inf
+        self._start: PoseStamped | None = None
+        self._start_due = 0.0
         self._trajectory = node.publisher(names.TRAJECTORY.of(robot))
         self._starts = node.publisher(names.ACCEPTED_START.of(robot))
         self._entities = [
@@ -34,14 +34,15 @@ class RobotTopics:
             *services.serve_robot(robot),
         ]
 
-    def publish(self, track: Track | None) -> None:
+    def publish(self, track: Track | None, listeners: int) -> None:
+        """`listeners` is how many nodes need to hear a start."""
         if track is not None and track is not self._track:
             self._track = track
             header = conversions.header_at(self._node.now(), self._fleet.frame)
             self._trajectory.publish(conversions.path_message(header, track.points, track.t))
-        if time.monotonic() < self._start_expires and self._starts.get_subscription_count():
+        if self._start and (self._starts.get_subscription_count() >= listeners or time.monotonic() > self._start_due):
             self._starts.publish(self._start)
-            self._start_expires = -math.inf
+            self._start = None
 
     def close(self) -> None:
         self._node.destroy_all(self._entities)
@@ -50,7 +51,7 @@ class RobotTopics:
         if self._fleet.floor:
             conversions.check_frame(message.header, self._fleet.frame)
         self._fleet.place(self._robot, conversions.pose_of(message.pose, "the start"))
-        self._start, self._start_expires = message, time.monotonic() + START_KEPT
+        self._start, self._start_due = message, time.monotonic() + START_KEPT
 
     def _on_goal(self, message: PoseStamped) -> None:
         try:

@@ -75,7 +75,7 @@ class SimulatorNode(RoundNode):
             self._bodies.pop(robot, None)
         for robot in [robot for robot in settings.robots if robot not in self._topics]:
             self._topics[robot] = [
-                self.publisher(replace(names.ODOM.of(robot), qos=names.NEWEST)),  # reliable suits any subscriber
+                self.publisher(replace(names.ODOM.of(robot), qos=names.REPLAYED)),
                 self.listen(names.CMD_VEL.of(robot), partial(self._on_command, robot)),
                 self.listen(names.ACCEPTED_START.of(robot), partial(self._on_start, robot)),
             ]
