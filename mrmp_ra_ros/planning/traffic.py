@@ -79,7 +79,7 @@ class Passages:
         """The narrow cells' numbers from 1, and how often each edge of the graph runs through each, by heading."""
         edge, cell, heading = self.narrow_parts(self.graph.a, self.graph.b)
         narrow = np.bincount(cell, minlength=self._columns * self._rows) > 0
-        column = np.cumsum(narrow) * narrow
+        column = np.where(narrow, np.cumsum(narrow), 0)
         shape = len(self.graph.a), 4 * (narrow.sum() + 1)
         return column, csr_matrix((np.ones(len(edge)), (edge, 4 * column[cell] + heading)), shape=shape)
 
