@@ -82,6 +82,12 @@ class Closures:
             on_path &= shut[station] | shut[station - 1]
         return [self.timeline.names[k] for k in np.unique(robot[on_path])]
 
+    def hemming_in(self) -> list[str]:
+        """Robots on the path that, once parked, leave open lanes but no way from one to the next."""
+        robot, station, lanes = self.parked
+        nearby = np.convolve(self.guide.dead_ends(station, lanes), np.ones(2 * BLOCK + 1))[BLOCK:-BLOCK] > 0
+        return [self.timeline.names[k] for k in np.unique(robot[nearby[station] & (lanes >> MIDDLE & 1 == 1)])]
+
     @cached_property
     def spared(self) -> Closure:
         """The goals of robots with no turn yet, which would have to wait long for the mover if it did not go round."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, wrap
 from mrmp_ra_ros.geometry.walls import Walls
-from mrmp_ra_ros.planning.ladder import LANES, MIDDLE, Ladder, as_rows, as_set
+from mrmp_ra_ros.planning.ladder import LANES, MIDDLE, ROW, Ladder, as_rows, as_set
 from mrmp_ra_ros.planning.paper_turn import Turn
 from mrmp_ra_ros.planning.timeline import BLOCK
 
@@ -62,6 +62,20 @@ class Guide:
         left = self._open_rows.astype(np.intp)
         np.bitwise_and.at(left, station, ~lanes)
         return np.append(left[:-1] & left[1:] == 0, False)
+
+    def dead_ends(self, station: Indices, lanes: Indices) -> Flags:
+        """The stations that no lane leads to if these are closed, with all side steps tried. Slower than `shut`."""
+        left = self._open_rows.astype(np.intp)
+        np.bitwise_and.at(left, station, ~lanes)
+        onward, reached = self._steps[0] | self._steps[1], 1 << MIDDLE
+        dead = np.zeros(self.stations, dtype=bool)
+        for at, free in enumerate(left.tolist()):
+            dead[at] = not reached & free
+            reached = free if dead[at] else reached & free
+            while (wider := (reached | reached << 1 | reached >> 1) & free) != reached:
+                reached = wider
+            reached &= onward >> at * ROW
+        return dead
 
     def blocks_near(self, points: Points, room: float) -> tuple[Indices, Indices]:
         """Pairs of a point and a block of stations, among them all in which a lane is within `room` of the point."""

@@ -51,7 +51,8 @@ def _along(batch: Batch, name: str, route: Path, most_delay: float) -> Motion | 
     passing = plain.begin + np.abs(timeline.ends[met, None] - plain.guide.places).argmin(axis=1)
     everyone = [timeline.names[k] for k in met]
     soon_parked = [timeline.names[k] for k in met[timeline.settled[met] < passing + SOON]]
-    for pushed in dict.fromkeys(map(frozenset, (plain.closures.shutters, soon_parked, everyone))):
+    fewest = plain.closures.shutters or plain.closures.hemming_in()
+    for pushed in dict.fromkeys(map(frozenset, (fewest, soon_parked, everyone))):
         names = [other for other in everyone if other in pushed]
         centres = batch.centres_of(names)
         if names and not np.isnan(centres).any():
