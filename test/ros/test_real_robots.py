@@ -28,6 +28,7 @@ class Base:
         self.body = Body(RobotModel(0.18, 0.07, 1.0), Pose(0j, 0.0))
         self.commands = []
         self.silent = False
+        self._stepped = 0.0
         self._odometry = outside.node.create_publisher(Odometry, "a/odom", qos_profile_sensor_data)
         outside.node.create_subscription(TwistStamped, "a/cmd_vel_nav", self._drive, 100)
         outside.node.create_timer(0.025, self._report)
@@ -40,6 +41,9 @@ class Base:
         return self.commands and self.commands[-1].twist.linear.x > 0.1
 
     def _drive(self, message):
+        # Working off a backlog at once would move it faster than any robot, which counts as a reset of its odometry.
+        time.sleep(max(0, self._stepped + 0.035 - time.monotonic()))
+        self._stepped = time.monotonic()
         self.commands.append(message)
         self.body.command(Command(complex(message.twist.linear.x), message.twist.angular.z))
         self.body.step(0.05)
