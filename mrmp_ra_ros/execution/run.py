@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.planning.plan import FleetMotion
 
 
 @dataclass(frozen=True)
@@ -15,18 +15,9 @@ class TaskOutcome:
 
 
 @dataclass(frozen=True)
-class Run:
-    tracks: dict[str, Track]
+class Run(FleetMotion):
     tasks: tuple[TaskOutcome, ...] = ()  # one for each of the scenario's tasks, in their order
     goals: tuple[TaskOutcome, ...] = ()  # one for each robot that the scenario gives a goal
-
-    @property
-    def total_distance(self) -> float:
-        return sum(track.length for track in self.tracks.values())
-
-    @property
-    def makespan(self) -> float:
-        return max((track.arrival for track in self.tracks.values() if track.length), default=0.0)
 
     @property
     def failures(self) -> tuple[TaskOutcome, ...]:
