@@ -33,21 +33,21 @@ __all__ = [
 
 _NAMES_BY_MODULE = {
     "api": ("load_plan", "load_scenario", "plan", "save", "simulate", "verify"),
-    "execution.run": ("Run", "TaskOutcome"),
+    "model.run": ("Run", "TaskOutcome"),
     "files.values": ("InputWarning",),
-    "planning.plan": ("Plan",),
-    "planning.scenario": ("Scenario",),
-    "planning.track": ("Track",),
+    "model.plan": ("Plan",),
+    "model.scenario": ("Scenario",),
+    "model.track": ("Track",),
     "ros.client": ("FleetClient", "FleetTimeoutError", "Health", "TaskStatus"),
 }
 
 if TYPE_CHECKING:
     from mrmp_ra_ros.api import load_plan, load_scenario, plan, save, simulate, verify
-    from mrmp_ra_ros.execution.run import Run, TaskOutcome
     from mrmp_ra_ros.files.values import InputWarning
-    from mrmp_ra_ros.planning.plan import Plan
-    from mrmp_ra_ros.planning.scenario import Scenario
-    from mrmp_ra_ros.planning.track import Track
+    from mrmp_ra_ros.model.plan import Plan
+    from mrmp_ra_ros.model.run import Run, TaskOutcome
+    from mrmp_ra_ros.model.scenario import Scenario
+    from mrmp_ra_ros.model.track import Track
     from mrmp_ra_ros.ros.client import FleetClient as FleetClient
     from mrmp_ra_ros.ros.client import FleetTimeoutError as FleetTimeoutError
     from mrmp_ra_ros.ros.client import Health as Health

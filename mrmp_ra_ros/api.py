@@ -4,15 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from mrmp_ra_ros.errors import CheckError
-from mrmp_ra_ros.execution.run import Run
 from mrmp_ra_ros.files.disk import FileName
 from mrmp_ra_ros.files.plans import read_plan, write_plan
 from mrmp_ra_ros.files.runs import write_run
 from mrmp_ra_ros.files.scenario import read_scenario, scenario_of_mapping
-from mrmp_ra_ros.planning.plan import Plan
+from mrmp_ra_ros.model.plan import Plan
+from mrmp_ra_ros.model.run import Run
+from mrmp_ra_ros.model.scenario import Scenario
+from mrmp_ra_ros.model.verify import find_faults, motion_faults
 from mrmp_ra_ros.planning.planner import plan_scenario
-from mrmp_ra_ros.planning.scenario import Scenario
-from mrmp_ra_ros.planning.verify import SLACK, find_faults, motion_faults
+from mrmp_ra_ros.tolerances import VERIFIER_SLACK
 
 
 def load_scenario(source: FileName | Mapping[str, Any]) -> Scenario:
@@ -68,5 +69,5 @@ def _run_faults(scenario: Scenario, run: Run) -> list[str]:
     return [
         f"{robot.name} does not begin at its start"
         for robot in scenario.robots
-        if abs(run.tracks[robot.name].points[0] - robot.start.point) > SLACK * model.radius
+        if abs(run.tracks[robot.name].points[0] - robot.start.point) > VERIFIER_SLACK * model.radius
     ] + motion_faults(scenario.floor, run.tracks, model.radius, model.max_speed)

@@ -13,17 +13,17 @@ import re
 import shutil
 from pathlib import Path
 
+from mrmp_ra_ros.benchmark.peer import measure_peer
+from mrmp_ra_ros.benchmark.scenarios import Figures, Method, measure_plan, measure_run
+from mrmp_ra_ros.benchmark.steps import measure_map, measure_new_tasks, measure_scaling
+from mrmp_ra_ros.benchmark.tables import markdown
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.cli.ros_options import require_ros, seconds
 from mrmp_ra_ros.errors import InputError, MrmpError
 from mrmp_ra_ros.files import limits
 from mrmp_ra_ros.files.disk import naming, read_text
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.planning.scenario import MODES
-from mrmp_ra_ros.report.benchmark import Figures, Settings, measure_plan, measure_run
-from mrmp_ra_ros.report.benchmark_parts import measure_map, measure_new_tasks, measure_scaling
-from mrmp_ra_ros.report.benchmark_peer import measure_peer
-from mrmp_ra_ros.report.benchmark_tables import markdown
+from mrmp_ra_ros.model.scenario import MODES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,15 +43,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     paths = [path for source in arguments.sources for path in _scenario_files(source)]
     _check(arguments)
-    settings = Settings(arguments.mode, arguments.repeat, arguments.limit)
+    method = Method(arguments.mode, arguments.repeat, arguments.limit)
     tables: dict[str, list[Figures]] = {"plans": [], "runs": [], "scaling": [], "nodes": []}
     with console.progress("measuring") as on_progress:
         for done, path in enumerate(paths):
             on_progress(done, len(paths))
-            row = {"scenario": path.stem} | _measure(path, settings, arguments)
+            row = {"scenario": path.stem} | _measure(path, method, arguments)
             tables["runs" if "tasks" in row else "plans"].append(row)
     if arguments.scale:
-        tables["scaling"] = measure_scaling(arguments.scale, settings)
+        tables["scaling"] = measure_scaling(arguments.scale, method)
     if arguments.nodes:
         tables["nodes"] = [{"scenario": arguments.nodes.stem} | _measure_nodes(arguments.nodes, arguments.node_time)]
 
@@ -99,17 +99,17 @@ def _is_map(path: Path) -> bool:
         return bool(re.search(r"^image\s*:", read_text(path, limits.YAML_BYTES), re.MULTILINE))
 
 
-def _measure(path: Path, settings: Settings, arguments: argparse.Namespace) -> Figures:
+def _measure(path: Path, method: Method, arguments: argparse.Namespace) -> Figures:
     """One bad scenario does not cost the figures of the others."""
     figures: Figures = {}
     try:
         scenario = read_scenario(path)
-        figures = (measure_run if scenario.tasks else measure_plan)(path, scenario, settings)
+        figures = (measure_run if scenario.tasks else measure_plan)(path, scenario, method)
         if arguments.peer and not scenario.tasks:
             program = Path(shutil.which(arguments.peer) or arguments.peer)
-            figures |= measure_peer(program, scenario, figures, settings.repeat, settings.cpu_limit)
+            figures |= measure_peer(program, scenario, figures, method.repeat, method.cpu_limit)
         if arguments.steps and "error" not in figures:
-            figures |= measure_new_tasks(scenario, settings.mode) if scenario.tasks else measure_map(path)
+            figures |= measure_new_tasks(scenario, method.mode) if scenario.tasks else measure_map(path)
     except MrmpError as error:
         figures["error"] = str(error)
     return figures

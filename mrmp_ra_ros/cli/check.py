@@ -11,10 +11,10 @@ import argparse
 from mrmp_ra_ros.api import verify
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.errors import CheckError
-from mrmp_ra_ros.execution.run import Run
 from mrmp_ra_ros.files.disk import naming
 from mrmp_ra_ros.files.plans import misstated_figures, plan_of, read_document, tracks_of
 from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.model.run import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

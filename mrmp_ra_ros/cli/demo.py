@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     require_ros()
     from mrmp_ra_ros.ros.names import REPLAYED
-    from mrmp_ra_ros.ros.recorder import Recorder
+    from mrmp_ra_ros.ros.odometry_log import OdometryLog
     from mrmp_ra_ros.ros.trial import Trial
 
     scenario = read_scenario(SCENARIO)
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     say(f"Starting a planner, a coordinator, followers and {len(scenario.robots)} simulated robots.")
     with Trial(scenario, Bringup(scenario=str(SCENARIO), sim="kinematic", log_level="error")) as trial:
-        recorder = Recorder(trial.watcher.node, [robot.name for robot in scenario.robots], REPLAYED)
+        recorder = OdometryLog(trial.watcher.node, [robot.name for robot in scenario.robots], REPLAYED)
         say(f"To look in from another terminal: ROS_DOMAIN_ID={trial.domain} mrmp status")
         tasks = []
         for task in trial.ending_tasks(DEADLINE):

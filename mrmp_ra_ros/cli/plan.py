@@ -11,8 +11,8 @@ from mrmp_ra_ros.files.disk import naming
 from mrmp_ra_ros.files.outputs import check_writable
 from mrmp_ra_ros.files.plans import write_plan
 from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.model.scenario import MODES, ORDERS
 from mrmp_ra_ros.planning.planner import plan_scenario
-from mrmp_ra_ros.planning.scenario import MODES, ORDERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

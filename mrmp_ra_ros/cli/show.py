@@ -17,11 +17,11 @@ from mrmp_ra_ros.files.maker import roomy_ground
 from mrmp_ra_ros.files.outputs import check_writable
 from mrmp_ra_ros.files.plans import read_document, tracks_of
 from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.model.scenario import Scenario
+from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.planner import plan_scenario
-from mrmp_ra_ros.planning.scenario import Scenario
-from mrmp_ra_ros.planning.track import Track
-from mrmp_ra_ros.report.render import picture_kind, write_picture
-from mrmp_ra_ros.report.scene import Scene
+from mrmp_ra_ros.view.render import picture_kind, write_picture
+from mrmp_ra_ros.view.scene import Scene
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,12 +10,12 @@ import argparse
 
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.errors import InputError
-from mrmp_ra_ros.execution.run import Run
 from mrmp_ra_ros.files.disk import naming
 from mrmp_ra_ros.files.outputs import check_writable
 from mrmp_ra_ros.files.runs import write_run
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.planning.scenario import MODES
+from mrmp_ra_ros.model.run import Run
+from mrmp_ra_ros.model.scenario import MODES
 from mrmp_ra_ros.sim.simulation import simulate
 
 

@@ -13,7 +13,7 @@ import warnings
 from mrmp_ra_ros.cli.ros_options import add_namespace_flag, require_ros
 from mrmp_ra_ros.files.disk import naming
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.planning.scenario import MODES
+from mrmp_ra_ros.model.scenario import MODES
 from mrmp_ra_ros.ros.bringup import DISCOVERY, SIMULATORS, Bringup
 from mrmp_ra_ros.ros.processes import STOP_SIGNALS, NodeProcesses
 

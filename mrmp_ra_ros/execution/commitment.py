@@ -9,16 +9,17 @@ import numpy as np
 
 from mrmp_ra_ros.execution.precedence import conflict_distance
 from mrmp_ra_ros.execution.retiming import UNTIMED
-from mrmp_ra_ros.execution.route import SAME_MARK, Route
+from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.execution.waits import Waits
 from mrmp_ra_ros.geometry.plane import Flags, Floats
-from mrmp_ra_ros.planning.scenario import RobotModel
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.tolerances import SAME_MARK
 
 Marks = Mapping[str, float]
 
 
-class Turn(NamedTuple):
+class MarkedTurn(NamedTuple):
     """An active interval, as marks."""
 
     robot: str
@@ -34,7 +35,7 @@ class Commitment:
     robots: tuple[str, ...] = ()
     routes: dict[str, Route] = field(default_factory=dict)
     tracks: dict[str, Track] = field(default_factory=dict)  # the routes as last timed
-    turns: tuple[Turn, ...] = ()  # in the order in which they begin
+    turns: tuple[MarkedTurn, ...] = ()  # in the order in which they begin
     waits: Waits = field(default_factory=lambda: Waits.of([]))
 
     def column(self, marks: Marks) -> Floats:

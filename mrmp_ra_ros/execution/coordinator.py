@@ -9,8 +9,8 @@ from mrmp_ra_ros.execution.course import Course, horizon, lookahead
 from mrmp_ra_ros.execution.holding import Holding
 from mrmp_ra_ros.execution.messages import NO_EPOCH, Clearance, FollowerState, Newest, Report, Revision, RobotReport
 from mrmp_ra_ros.execution.precedence import conflict_distance
-from mrmp_ra_ros.execution.route import SAME_MARK
-from mrmp_ra_ros.planning.scenario import RobotModel
+from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.tolerances import SAME_MARK
 
 Stray = tuple[str, complex, float]  # a robot that is not on a route, where it is, and how far to keep from it
 FAREWELL = (

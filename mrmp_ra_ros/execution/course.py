@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp_ra_ros.execution.route import SAME_MARK, Route
+from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.geometry.plane import Floats
-from mrmp_ra_ros.planning.scenario import RobotModel
+from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.tolerances import SAME_MARK
 
 REACTION = 0.15  # seconds allowed for a command to take effect
 EFFORT = 0.75  # the share of a robot's limits that is planned with; the rest is for corrections

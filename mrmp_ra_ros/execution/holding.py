@@ -4,8 +4,9 @@ import numpy as np
 
 from mrmp_ra_ros.execution.course import Course
 from mrmp_ra_ros.execution.messages import NO_EPOCH, SILENCE, FollowerState, Newest
-from mrmp_ra_ros.execution.route import SAME_MARK, Route
-from mrmp_ra_ros.planning.scenario import RobotModel
+from mrmp_ra_ros.execution.route import Route
+from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.tolerances import SAME_MARK
 
 
 class Holding:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from mrmp_ra_ros.execution.course import Course
 from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.execution.waits import Waits
-from mrmp_ra_ros.planning.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.scenario import Pose, RobotModel
 
 SESSIONS = range(1, 2**31)  # a process draws its session from these, at random
 NO_EPOCH = 0

@@ -13,12 +13,13 @@ from scipy.spatial import cKDTree
 
 from mrmp_ra_ros.execution.waits import Waits
 from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, cross, distance_to_segment, spread, to_xy
-from mrmp_ra_ros.planning.scenario import RobotModel
+from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.tolerances import SAME_MARK, SAME_TIME
 
 BATCH = 1000  # stretches whose conflicts are found at once, which bounds the memory
 
 
-class Motion(NamedTuple):
+class TimedRoute(NamedTuple):
     """A track, with the mark of each waypoint."""
 
     t: Floats
@@ -65,7 +66,7 @@ def conflict_distance(model: RobotModel) -> float:
     return 2 * model.radius + model.margin
 
 
-def derive_waits(model: RobotModel, motions: dict[int, Motion], changed: Flags, start_time: float) -> Waits:
+def derive_waits(model: RobotModel, motions: dict[int, TimedRoute], changed: Flags, start_time: float) -> Waits:
     """The waits between each changed robot and all others, for the gates that are passed from `start_time` on."""
     longest = 4 * model.planning_radius
     stretches = _stretches(motions, start_time, longest)
@@ -83,12 +84,12 @@ def derive_waits(model: RobotModel, motions: dict[int, Motion], changed: Flags, 
         mine, theirs = stretches.robot[i], stretches.robot[j]
         wanted = np.where(changed[theirs], mine < theirs, True)  # each pair once
         wanted &= near["v"] < conflict_distance(model) + (stretches.length[i] + stretches.length[j]) / 2
-        wanted &= np.maximum(stretches.begin[i], stretches.begin[j]) >= start_time - 1e-9
+        wanted &= np.maximum(stretches.begin[i], stretches.begin[j]) >= start_time - SAME_TIME
         found.append(_order(model, stretches.where(i[wanted]), stretches.where(j[wanted])))
     return Waits.plus(*found).essential()
 
 
-def _stretches(motions: dict[int, Motion], start_time: float, longest: float) -> Stretches:
+def _stretches(motions: dict[int, TimedRoute], start_time: float, longest: float) -> Stretches:
     """All the motion, in stretches that lie wholly before or wholly after `start_time`."""
     robot = np.repeat(list(motions), [len(motion.t) for motion in motions.values()])
     t, points, marks = (np.concatenate(column) for column in zip(*motions.values(), strict=True))
@@ -97,7 +98,7 @@ def _stretches(motions: dict[int, Motion], start_time: float, longest: float) ->
     share = np.clip((start_time - steps.begin) / (steps.end - steps.begin), 0, 1)
     parts = zip(steps.between(0, share), steps.between(share, 1), strict=True)
     steps = Stretches(*(np.concatenate(columns) for columns in parts))
-    steps = steps.where(steps.length > 1e-9)
+    steps = steps.where(steps.length > SAME_MARK / 1000)
     return steps.split(np.ceil(steps.length / longest).astype(np.intp))
 
 
@@ -111,8 +112,8 @@ def _order(model: RobotModel, one: Stretches, other: Stretches) -> Waits:
         # A long stretch is also halved when the plan leaves little slack, lest the waiter hang back by its length.
         tight = (slack < length / model.max_speed) & (length > model.margin)
         # Robots that are planned to be too close, because they start so, are free to move apart.
-        halve = conflicts & (tight | (slack < -1e-9)) & (length > model.margin / 32)
-        settled = conflicts & ~halve & (slack >= -1e-9)
+        halve = conflicts & (tight | (slack < -SAME_TIME)) & (length > model.margin / 32)
+        settled = conflicts & ~halve & (slack >= -SAME_TIME)
         one_waits = one.begin > other.begin
         found.append(_waits(one, other, np.flatnonzero(settled & one_waits)))
         found.append(_waits(other, one, np.flatnonzero(settled & ~one_waits)))

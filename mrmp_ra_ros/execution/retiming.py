@@ -8,10 +8,11 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from mrmp_ra_ros.execution.precedence import Motion
-from mrmp_ra_ros.execution.route import SAME_MARK, Route
+from mrmp_ra_ros.execution.precedence import TimedRoute
+from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.execution.waits import Waits
 from mrmp_ra_ros.geometry.plane import Flags, Floats
+from mrmp_ra_ros.tolerances import SAME_MARK, SAME_TIME
 
 UNTIMED = -1e5  # the time of a wait that no plan has timed: before all others
 
@@ -46,10 +47,10 @@ def earliest_times(waits: Waits, progress: Floats, speed: float, stuck: Flags, l
     return old + delay.max() - spent + gate / speed
 
 
-def timed_motion(route: Route, begin: float, end: float, gates: Floats, times: Floats, speed: float) -> Motion:
+def timed_route(route: Route, begin: float, end: float, gates: Floats, times: Floats, speed: float) -> TimedRoute:
     """The motion between two marks, from time 0, that passes each of these rising gates at its time."""
     if end - begin < SAME_MARK:
-        return Motion(np.zeros(1), route.at([end]), np.array([end]))
+        return TimedRoute(np.zeros(1), route.at([end]), np.array([end]))
     gates = np.clip(gates, begin, end)
     offsets = np.maximum.accumulate(np.append(-begin / speed, times - gates / speed))
     rises = np.flatnonzero(np.diff(offsets) > 1e-7)
@@ -57,9 +58,9 @@ def timed_motion(route: Route, begin: float, end: float, gates: Floats, times: F
     marks = np.concatenate([corners, gates[rises], gates[rises]])
     t = marks / speed + np.concatenate([offsets[np.searchsorted(gates, corners)], offsets[rises], offsets[rises + 1]])
     order = np.argsort(t, kind="stable")
-    order = order[np.append(True, np.diff(t[order]) > 1e-9)]
+    order = order[np.append(True, np.diff(t[order]) > SAME_TIME)]
     marks = np.maximum.accumulate(marks[order])
-    return Motion(t[order], route.at(marks), marks)
+    return TimedRoute(t[order], route.at(marks), marks)
 
 
 def _running_maximum(groups: np.ndarray, values: Floats) -> Floats:

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Floats, Points, cross, dot, unit
-
-SAME_MARK = 1e-6  # marks nearer than this many metres are equal
+from mrmp_ra_ros.tolerances import SAME_MARK
 
 
 @dataclass(frozen=True, eq=False)

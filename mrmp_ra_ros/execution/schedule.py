@@ -7,12 +7,12 @@ import numpy as np
 
 from mrmp_ra_ros.execution.commitment import Commitment
 from mrmp_ra_ros.execution.course import horizon
+from mrmp_ra_ros.execution.forecast import Forecast
 from mrmp_ra_ros.execution.messages import Newest, Report, Revision, RobotReport
-from mrmp_ra_ros.execution.route import SAME_MARK
-from mrmp_ra_ros.execution.timeline import Timeline
 from mrmp_ra_ros.geometry.plane import wrap
-from mrmp_ra_ros.planning.scenario import Pose, RobotModel
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.tolerances import SAME_MARK
 
 SHORTEST_LATENCY = 0.3  # seconds allowed for a report to come, a plan to be made and a revision to go back
 LONGEST_LATENCY = 120.0
@@ -21,12 +21,12 @@ EPOCHS_PER_SESSION = 2**21  # so that an epoch fits a float64
 
 
 class Schedule:
-    """Turns plans into revisions for the coordinator, and its reports into timelines to plan on.
+    """Turns plans into revisions for the coordinator, and its reports into forecasts to plan on.
 
-        timeline = schedule.timeline(now, stuck)
-        outcome = plan_turns(roadmap, speed, timeline.tracks, goals,
-                             start_time=timeline.start_time, obstacles=timeline.obstacles, fixed=timeline.stuck)
-        schedule.commit(timeline, outcome.tracks, headings)
+        forecast = schedule.forecast(now, stuck)
+        outcome = plan_turns(roadmap, speed, forecast.tracks, goals,
+                             start_time=forecast.start_time, obstacles=forecast.obstacles, fixed=forecast.stuck)
+        schedule.commit(forecast, outcome.tracks, headings)
 
     A destination can change with no commit: when a revision is rejected, or a robot is found off its path. So compare
     `destination` with where each robot should go, and plan again where they differ.
@@ -136,21 +136,21 @@ class Schedule:
             if misplaced and robot.pose and robot.standing and robot.cleared <= robot.progress + SAME_MARK:
                 self.place(name, robot.pose)
 
-    def timeline(self, now: float, stuck: Collection[str] = ()) -> Timeline:
+    def forecast(self, now: float, stuck: Collection[str] = ()) -> Forecast:
         """The motion to plan on. The robots in `stuck` are not counted on to move, and nor are `obstructions`."""
         progress, routes = self._progress(), self._commitment.routes
         driving = any(progress[name] < route.end - SAME_MARK for name, route in routes.items())
         lead = horizon(self.model) / self.model.max_speed + self._latency if driving else 0.0
-        return Timeline(self._commitment, progress, self._cleared(), stuck, now, lead)
+        return Forecast(self._commitment, progress, self._cleared(), stuck, now, lead)
 
     def commit(
-        self, timeline: Timeline, tracks: Mapping[str, Track], headings: Mapping[str, float | None] | None = None
+        self, forecast: Forecast, tracks: Mapping[str, Track], headings: Mapping[str, float | None] | None = None
     ) -> bool:
-        """Adopt the changed tracks of a plan, and the headings to end with. False if the timeline is out of date."""
-        if timeline.base is not self._commitment:
+        """Adopt the changed tracks of a plan, and the headings to end with. False if the forecast is out of date."""
+        if forecast.base is not self._commitment:
             return False
-        if tracks or headings or timeline.stuck:
-            self._commitment = timeline.extended(tracks, headings or {})
+        if tracks or headings or forecast.stuck:
+            self._commitment = forecast.extended(tracks, headings or {})
         return True
 
     def revision(self, paused: Collection[str] = ()) -> Revision:

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrmp_ra_ros.execution.route import SAME_MARK
 from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices
+from mrmp_ra_ros.tolerances import SAME_MARK
 
 
 class Waits(NamedTuple):

@@ -7,7 +7,7 @@ import shapely
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.plane import Flags, Indices, Points, cross, to_xy
-from mrmp_ra_ros.planning.scenario import RobotModel
+from mrmp_ra_ros.model.scenario import RobotModel
 
 PIXELS = 64_000_000
 GRID_SIDE = 100_000

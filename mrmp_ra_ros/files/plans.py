@@ -10,8 +10,8 @@ from mrmp_ra_ros.files import limits, values
 from mrmp_ra_ros.files.disk import FileName, naming, read_text, write_atomically
 from mrmp_ra_ros.files.documents import parse_json
 from mrmp_ra_ros.geometry.plane import Floats
-from mrmp_ra_ros.planning.plan import Plan
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.plan import Plan
+from mrmp_ra_ros.model.track import Track
 
 _DECIMALS = 6  # a micrometre and a microsecond, far inside the tolerance of a plan
 _LAST_TIME = 1e12

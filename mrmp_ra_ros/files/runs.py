@@ -2,9 +2,9 @@
 
 from dataclasses import asdict
 
-from mrmp_ra_ros.execution.run import Run
 from mrmp_ra_ros.files.disk import FileName
 from mrmp_ra_ros.files.plans import write_motion
+from mrmp_ra_ros.model.run import Run
 
 
 def write_run(path: FileName, run: Run) -> None:

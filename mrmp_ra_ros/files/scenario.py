@@ -14,7 +14,7 @@ from mrmp_ra_ros.files.maps import read_grid, read_map
 from mrmp_ra_ros.files.polygons import floor_of_rings
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import describe
-from mrmp_ra_ros.planning.scenario import (
+from mrmp_ra_ros.model.scenario import (
     DRIVES,
     Pose,
     Robot,

@@ -12,10 +12,11 @@ from mrmp_ra_ros.fleet.site import Site, on_roadmap
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.tasks import Request, Task
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import TOLERANCE, describe
+from mrmp_ra_ros.geometry.plane import describe
 from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.geometry.room import nearest_with_room
-from mrmp_ra_ros.planning.scenario import Pose, why_no_fit
+from mrmp_ra_ros.model.scenario import Pose, why_no_fit
+from mrmp_ra_ros.tolerances import TOLERANCE
 
 FARTHEST = 1e9  # metres; no map reaches this far, and geometry overflows well beyond it
 

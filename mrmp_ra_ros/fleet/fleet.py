@@ -12,20 +12,21 @@ from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.messages import SESSIONS, Report, Revision
 from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.fleet.admission import check_start
-from mrmp_ra_ros.fleet.book import Journal, JournalError, Saved, TaskBook
-from mrmp_ra_ros.fleet.desk import Desk, no_robot
+from mrmp_ra_ros.fleet.dispatcher import Dispatcher, returned
+from mrmp_ra_ros.fleet.intake import Intake, no_robot
 from mrmp_ra_ros.fleet.jobs import AssignJob, Job, PrepareJob
 from mrmp_ra_ros.fleet.member import Member, RobotSettings
-from mrmp_ra_ros.fleet.pool import Pool, returned
 from mrmp_ra_ros.fleet.progress import Progress
 from mrmp_ra_ros.fleet.site import Site
 from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
 from mrmp_ra_ros.fleet.status import describe_robot, is_answerable
+from mrmp_ra_ros.fleet.task_store import Journal, JournalError, Saved, TaskStore
 from mrmp_ra_ros.fleet.tasks import FAILED, Answer, Request, Task
 from mrmp_ra_ros.fleet.traffic import Traffic
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.planning.scenario import MODES, Pose, RobotModel, check_name
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.scenario import MODES, Pose, RobotModel, check_name
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.tolerances import NEGLIGIBLE_DRIVE
 
 QUEUE_LIMIT = 5000
 GATHER, LONGEST_GATHER = 0.2, 1.0  # seconds to wait after a goal for more, so that they are planned together
@@ -55,12 +56,12 @@ class Fleet:
     ) -> None:
         saved = journal.load() if journal else Saved()
         self._journal, self._session = journal, session
-        self._book = TaskBook(journal, saved)
+        self._store = TaskStore(journal, saved)
         self._paused_by_hand = set(saved.paused)
-        paused = self._paused_by_hand | ({EVERYONE} if self._book.open and not auto_resume else set())
-        self._state = FleetState(self._book, Schedule(model, _known(mode), session=session), mode, paused)
-        self._desk, self._progress = Desk(self._state, queue_limit), Progress(self._state)
-        self._pool, self._traffic = Pool(self._state), Traffic(self._state)
+        paused = self._paused_by_hand | ({EVERYONE} if self._store.open and not auto_resume else set())
+        self._state = FleetState(self._store, Schedule(model, _known(mode), session=session), mode, paused)
+        self._intake, self._progress = Intake(self._state, queue_limit), Progress(self._state)
+        self._dispatcher, self._traffic = Dispatcher(self._state), Traffic(self._state)
         self._keepout: shapely.Geometry | None = None
         self._job: Job | None = None
         self._quiet = (-math.inf, -math.inf)  # no job begins between these times
@@ -84,7 +85,7 @@ class Fleet:
     def set_map(self, floor: Floor, frame: str = "map") -> None:
         """Raises `InputError` if the frame changes under open tasks or moving robots."""
         if frame != self.frame:
-            if self.floor and self._book.open:
+            if self.floor and self._store.open:
                 raise InputError(f"the new map is in the frame {frame!r}, but the open tasks are in {self.frame!r}")
             self._restart_schedule(self.model, self._state.mode, frame)
         if not (self.floor and self.floor.shape.equals_exact(floor.shape, 0)):
@@ -131,10 +132,10 @@ class Fleet:
         """Its tasks fail, but for those that another robot can take over. Raises `JournalError`."""
         self._member(name)
         reason = f"{name} was removed from the fleet"
-        self._book.record(
+        self._store.record(
             *(
                 returned(task) if task.may_change_robot else replace(task, state=FAILED, code="removed", reason=reason)
-                for task in self._book.queue(name)
+                for task in self._store.queue(name)
             )
         )
         del self._state.members[name]
@@ -147,7 +148,8 @@ class Fleet:
         member = self._member(name)
         check_start(self._state, name, pose)
         self.schedule.place(name, pose)
-        member.setback = member.errand = None
+        member.errand = None
+        self._traffic.try_again([member])
 
     def observe(self, report: Report, now: float) -> None:
         self.schedule.observe(report)
@@ -170,24 +172,24 @@ class Fleet:
     @property
     def changes(self) -> int:
         """Rises whenever `tasks` changes."""
-        return self._book.changes
+        return self._store.changes
 
     @property
     def has_room(self) -> bool:
-        return len(self._book.open) < self._desk.queue_limit
+        return len(self._store.open) < self._intake.queue_limit
 
     def listen(self, listener: Callable[[Task], None]) -> None:
         """Have this called with each task that is new or has changed."""
-        self._book.listeners.append(listener)
+        self._store.listeners.append(listener)
 
     def submit(self, request: Request, now: float) -> Task:
         """Append a task. It is in the journal when this returns, unless it is refused."""
-        return self._desk.submit(request, now)
+        return self._intake.submit(request, now)
 
     def replace_goal(self, request: Request, now: float) -> Task:
         """Put one task in the place of all that the robot has. A repeat changes nothing."""
         before = self.changes
-        task = self._desk.replace_goal(request, now)
+        task = self._intake.replace_goal(request, now)
         if self.changes != before and not task.is_final:
             began = self._quiet[0] if self._is_quiet(now) else now
             self._quiet = began, min(now + GATHER, began + LONGEST_GATHER)
@@ -195,13 +197,13 @@ class Fleet:
 
     def refuse(self, reason: str, robot: str | None, now: float, code: str = "invalid") -> Task:
         """Give an id and a reason to a request that could not even be read."""
-        return self._book.refuse(self._book.new_task(Request(Pose(0j), robot), now), code, reason)
+        return self._store.refuse(self._store.new_task(Request(Pose(0j), robot), now), code, reason)
 
     def cancel(self, task_id: int, now: float) -> Answer:
-        return self._desk.cancel(task_id)
+        return self._intake.cancel(task_id)
 
     def cancel_all(self, name: str, now: float) -> Answer:
-        return self._desk.cancel_all(name)
+        return self._intake.cancel_all(name)
 
     def release(self, name: str, now: float) -> Answer:
         """Let a held robot go on, once its dwell is over."""
@@ -216,11 +218,11 @@ class Fleet:
         return Answer(True, f"released {name} from the {task.stop_name} of the task {task.label}")
 
     def task(self, task_id: int) -> Task | None:
-        return self._book.get(task_id)
+        return self._store.get(task_id)
 
     def tasks(self) -> list[Task]:
         """All open tasks, and then the last ended ones."""
-        return [*self._book.open.values(), *self._book.ended.values()]
+        return [*self._store.open.values(), *self._store.ended.values()]
 
     def status(self, name: str) -> Answer:
         if name not in self._state.members:
@@ -233,12 +235,12 @@ class Fleet:
 
     def is_answerable(self, task_id: int) -> bool:
         """False while the task's first plan is about to be made, so that an answer can wait for it."""
-        task = self._book.get(task_id)
-        return task is None or is_answerable(self._state, task, self._pool.has_seen(task))
+        task = self._store.get(task_id)
+        return task is None or is_answerable(self._state, task, self._dispatcher.has_seen(task))
 
     def timed_path(self, task_id: int, now: float) -> Track | None:
         """The planned way to the task's next stop, or None while it has to queue."""
-        task = self._book.get(task_id)
+        task = self._store.get(task_id)
         if task is None or task is not self._state.task_of(task.robot):
             return None
         return self.trajectories(now)[task.robot] if self._state.is_bound_for(task.robot, task.stop.point) else None
@@ -252,8 +254,8 @@ class Fleet:
     def update(self, now: float) -> None:
         """Start tasks, and note arrivals and the ends of stays."""
         with suppress(JournalError):  # it is tried again at the next update
-            self._desk.check_accepted()
-            self._pool.take_back()
+            self._intake.check_accepted()
+            self._dispatcher.take_back()
         self._progress.update(now)
 
     def next_job(self, now: float) -> Job | None:
@@ -264,7 +266,7 @@ class Fleet:
         if state.roadmaps is None:
             self._job = PrepareJob(state.site, state.prepared)
         elif (roadmap := state.roadmaps.open) and EVERYONE not in state.paused:
-            self._job = self._pool.next_job(roadmap, now) or self._traffic.next_job(state.site, roadmap, now)
+            self._job = self._dispatcher.next_job(roadmap, now) or self._traffic.next_job(state.site, roadmap, now)
         return self._job
 
     def finish(self, job: Job, result: Any, now: float) -> None:
@@ -272,7 +274,7 @@ class Fleet:
         self._job, failed = None, isinstance(result, Exception)
         with suppress(JournalError):  # what was not recorded is found to be missing, and is done again
             if isinstance(job, AssignJob):
-                self._pool.finish({} if failed else result)
+                self._dispatcher.finish({} if failed else result)
             elif isinstance(job, PrepareJob) and failed:
                 self._quiet = now, now + RETRY_PREPARING
             elif isinstance(job, PrepareJob):
@@ -303,12 +305,13 @@ class Fleet:
     def _change_site(self, floor: Floor) -> None:
         self._state.site = Site(floor, self._keepout, self.model.planning_radius)
         self._traffic.halt_closed_routes()
-        for member in self._state.members.values():
-            member.setback = None
+        self._traffic.try_again(self._state.members.values())
 
     def _restart_schedule(self, model: RobotModel, mode: str, frame: str) -> None:
         old, places = self.schedule, {name: self._state.place(name) for name in self.robots}
-        if moving := [name for name in self.robots if self._state.members[name].seen and old.remaining(name) > 1e-3]:
+        if moving := [
+            name for name in self.robots if self._state.members[name].seen and old.remaining(name) > NEGLIGIBLE_DRIVE
+        ]:
             raise InputError(f"the robots' size, limits, mode and frame cannot change while {moving[0]} is on its way")
         self._session = self._session % SESSIONS[-1] + 1
         self._state.schedule, self._state.mode = Schedule(model, mode, frame, self._session), mode

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrmp_ra_ros.errors import MrmpError
-from mrmp_ra_ros.execution.timeline import Timeline
+from mrmp_ra_ros.execution.forecast import Forecast
 from mrmp_ra_ros.fleet.assignment import Candidate, Waiting, assign
 from mrmp_ra_ros.fleet.site import Roadmaps, Site
 from mrmp_ra_ros.fleet.tasks import Task
@@ -42,7 +42,7 @@ class PlanJob:
     roadmap: Roadmap
     speed: float
     mode: str
-    timeline: Timeline  # its times count from `began`
+    forecast: Forecast  # its times count from `began`
     began: float
     going: dict[str, Task]  # to the task's stop
     queueing: dict[str, Task]  # to a spot near the task's stop, or nowhere if there is none
@@ -58,30 +58,30 @@ class PlanJob:
             return error
 
     def _plan(self) -> Outcome:
-        timeline = self.timeline
+        forecast = self.forecast
         goals = {name: task.stop.point for name, task in self.going.items()} | self._waiting_spots()
         for name in self.stopping:
-            goals.setdefault(name, complex(timeline.tracks[name].at(timeline.start_time)))
+            goals.setdefault(name, complex(forecast.tracks[name].at(forecast.start_time)))
         return plan_turns(
             self.roadmap,
             self.speed,
-            timeline.tracks,
+            forecast.tracks,
             goals,
-            start_time=timeline.start_time,
+            start_time=forecast.start_time,
             mode=self.mode,
             fixed=self.fixed,
-            obstacles=timeline.obstacles,
+            obstacles=forecast.obstacles,
             displace=True,
             walls=self.site.walls,
         )
 
     def _waiting_spots(self) -> dict[str, complex]:
-        tracks = self.timeline.tracks
+        tracks = self.forecast.tracks
         spots: dict[str, complex] = {}
         for name, task in self.queueing.items():
             others = [track.end for other, track in tracks.items() if other != name]
             taken = np.array([*others, *self.stations, *spots.values()], dtype=complex)
-            place = complex(tracks[name].at(self.timeline.start_time))
+            place = complex(tracks[name].at(self.forecast.start_time))
             spot = waiting_spot(self.roadmap, place, task.stop.point, taken)
             if spot is not None:
                 spots[name] = spot

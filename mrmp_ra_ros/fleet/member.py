@@ -30,6 +30,7 @@ class Errand(NamedTuple):
 class Setback:
     """A leg that could not be planned. It is tried again when a blocker changes, or after `pause` seconds."""
 
+    leg_number: int
     reason: str
     blockers: dict[str, object]  # how each stood at the time
     time: float
@@ -54,11 +55,16 @@ class Member:
     # Its present leg.
     leg: tuple[int, bool] | None = None  # as `Task.leg`
     leg_number: int = 0  # legs are numbered across the fleet, and the lower number is served first
-    setback: Setback | None = None
+    last_setback: Setback | None = None  # only `Traffic` writes it
     waits_for: str = ""  # the robot whose turn it is at the stop
     staying_since: float | None = None
     released: bool = False
 
+    @property
+    def setback(self) -> Setback | None:
+        """Of the present leg."""
+        return self.last_setback if self.last_setback and self.last_setback.leg_number == self.leg_number else None
+
     def begin_leg(self, leg: tuple[int, bool] | None, number: int) -> None:
         self.leg, self.leg_number = leg, number
-        self.setback, self.waits_for, self.staying_since, self.released = None, "", None, False
+        self.waits_for, self.staying_since, self.released = "", None, False

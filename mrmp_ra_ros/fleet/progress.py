@@ -3,9 +3,9 @@
 from dataclasses import replace
 from itertools import count
 
-from mrmp_ra_ros.fleet.book import JournalError
 from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
+from mrmp_ra_ros.fleet.task_store import JournalError
 from mrmp_ra_ros.fleet.tasks import ACTIVE, DONE, QUEUED, Task
 from mrmp_ra_ros.geometry.plane import describe
 
@@ -17,7 +17,7 @@ FROZEN_FOR = 15.0
 class Progress:
     def __init__(self, state: FleetState) -> None:
         self._state = state
-        self._book = state.book
+        self._store = state.store
         self._leg_numbers = count(1)
 
     def update(self, now: float) -> None:
@@ -27,11 +27,11 @@ class Progress:
         unrecorded = self._advance(now)
         awaited = state.awaited()
         for name, member in state.members.items():
-            if task := self._book.head(name):
-                self._book.explain(task, *(unrecorded.get(name) or self._explanation(member, task, awaited)))
-        for name in self._book.robots():
-            if name not in state.members and (task := self._book.head(name)):
-                self._book.explain(task, "waiting", f"waiting for {name} to be listed among the robots")
+            if task := self._store.head(name):
+                self._store.explain(task, *(unrecorded.get(name) or self._explanation(member, task, awaited)))
+        for name in self._store.robots():
+            if name not in state.members and (task := self._store.head(name)):
+                self._store.explain(task, "waiting", f"waiting for {name} to be listed among the robots")
 
     def _watch(self, member: Member, now: float) -> None:
         report = self._state.schedule.reports.get(member.name)
@@ -52,14 +52,14 @@ class Progress:
         members = list(self._state.members.values())
         while steps := [step for member in members if (step := self._next_step(member, now))]:
             try:
-                self._book.record(*steps)
+                self._store.record(*steps)
             except JournalError as error:  # moving on unrecorded could get a task done twice after a restart
                 return {task.robot: ("blocked", str(error)) for task in steps}
             members = [self._state.members[task.robot] for task in steps]
         return {}
 
     def _next_step(self, member: Member, now: float) -> Task | None:
-        state, task = self._state, self._book.head(member.name)
+        state, task = self._state, self._store.head(member.name)
         if (leg := state.leg_of(member.name)) != member.leg:
             member.begin_leg(leg, next(self._leg_numbers))
         if task is None:

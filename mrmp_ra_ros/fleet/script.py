@@ -3,7 +3,7 @@
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.member import RobotSettings
 from mrmp_ra_ros.fleet.tasks import Request, Task
-from mrmp_ra_ros.planning.scenario import Scenario
+from mrmp_ra_ros.model.scenario import Scenario
 
 
 class Script:

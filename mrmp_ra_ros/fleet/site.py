@@ -8,10 +8,9 @@ import shapely
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import TOLERANCE, Floats, Points, to_xy
+from mrmp_ra_ros.geometry.plane import Floats, Points, to_xy
 from mrmp_ra_ros.geometry.roadmap import Roadmap
-
-CHORD_TOLERANCE = 0.005  # of r: how far planned motion may cut into a wall's margin
+from mrmp_ra_ros.tolerances import TOLERANCE, VERIFIER_SLACK
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class Site:
         """Whether a robot on this polyline would come too near a wall or a closed zone."""
         corners = to_xy(path[np.append(True, np.diff(path) != 0)])
         line = shapely.linestrings(corners) if len(corners) > 1 else shapely.points(corners[0])
-        reach = self.r * (1 - CHORD_TOLERANCE)
+        reach = self.r * (1 - VERIFIER_SLACK)
         if not self.walls.shape.intersects(line) or shapely.dwithin(self.walls.walls, line, reach):
             return True
         return self.keepout is not None and bool(shapely.dwithin(self.keepout, line, reach))

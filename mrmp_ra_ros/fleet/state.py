@@ -3,19 +3,19 @@
 from dataclasses import dataclass, field
 
 from mrmp_ra_ros.execution.schedule import Schedule
-from mrmp_ra_ros.fleet.book import TaskBook
 from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.site import Roadmaps, Site
+from mrmp_ra_ros.fleet.task_store import TaskStore
 from mrmp_ra_ros.fleet.tasks import ACTIVE, Task
-from mrmp_ra_ros.planning.scenario import RobotModel
+from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.tolerances import SAME_PLACE
 
 EVERYONE = ""  # in a set of paused robots
-SAME_PLACE = 1e-5  # metres
 
 
 @dataclass
 class FleetState:
-    book: TaskBook
+    store: TaskStore
     schedule: Schedule
     mode: str
     paused: set[str]
@@ -34,7 +34,7 @@ class FleetState:
 
     def task_of(self, name: str) -> Task | None:
         """The task that the robot is doing."""
-        task = self.book.head(name)
+        task = self.store.head(name)
         return task if task and task.state == ACTIVE else None
 
     def leg_of(self, name: str) -> tuple[int, bool] | None:

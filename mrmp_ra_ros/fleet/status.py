@@ -1,17 +1,17 @@
 """How a robot or a task stands, for those who ask."""
 
-from mrmp_ra_ros.fleet.book import NO_ROBOT
 from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
+from mrmp_ra_ros.fleet.task_store import NO_ROBOT
 from mrmp_ra_ros.fleet.tasks import Task
 from mrmp_ra_ros.geometry.plane import describe
 
 
 def describe_robot(state: FleetState, member: Member) -> str:
     name = member.name
-    task, report = state.book.head(name), state.schedule.reports.get(name)
+    task, report = state.store.head(name), state.schedule.reports.get(name)
     parts = [_describe_task(task) if task else "idle"]
-    if (queued := state.book.count(name) - 1) > 0:
+    if (queued := state.store.count(name) - 1) > 0:
         parts.append(f"{queued} more queued")
     if report and report.pose:
         parts.append(f"at {describe(report.pose.point)}")
@@ -40,7 +40,7 @@ def is_answerable(state: FleetState, task: Task, matched: bool) -> bool:
     if task.robot == NO_ROBOT:
         return matched or not task.checked
     member = state.members.get(task.robot)
-    if member is None or state.book.head(task.robot) is not task or state.destination(task.robot) is None:
+    if member is None or state.store.head(task.robot) is not task or state.destination(task.robot) is None:
         return True
     held_up = member.leg == task.leg and bool(member.setback or member.waits_for)
     return held_up or state.is_stuck(member) or state.has_claim(member)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mrmp_ra_ros.planning.scenario import Pose
+from mrmp_ra_ros.model.scenario import Pose
 
 QUEUED, ACTIVE = "queued", "active"
 DONE, CANCELLED, FAILED, REFUSED = "done", "cancelled", "failed", "refused"

@@ -4,22 +4,22 @@ Nothing here remembers what is to be planned. Each time, it compares where every
 ends, and plans the difference. So a plan that is lost, rejected or cut short needs no handling of its own.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from mrmp_ra_ros.errors import NoPlanError
-from mrmp_ra_ros.execution.route import SAME_MARK
 from mrmp_ra_ros.fleet.jobs import PlanJob
 from mrmp_ra_ros.fleet.member import Errand, Member, Setback
 from mrmp_ra_ros.fleet.site import Site
-from mrmp_ra_ros.fleet.state import SAME_PLACE, FleetState
+from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.tasks import Task
-from mrmp_ra_ros.geometry.plane import TOLERANCE
 from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.geometry.room import nearest_with_room
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.turns import Outcome
+from mrmp_ra_ros.tolerances import SAME_MARK, SAME_PLACE, TOLERANCE
 
 FIRST_RETRY, LONGEST_RETRY = 1.0, 16.0  # seconds; the pause doubles with each failure
 REROUTE_EVERY = 0.5  # seconds between plans that only stop robots or route others round them
@@ -35,9 +35,14 @@ class Traffic:
     def halt_closed_routes(self) -> None:
         """Stop the robots whose routes are no longer open. That cannot wait for the new map to be prepared."""
         state = self._state
-        for name, track in state.schedule.timeline(0.0).tracks.items():
+        for name, track in state.schedule.forecast(0.0).tracks.items():
             if state.site and track.length and state.site.closes(track.points):
                 state.members[name].halted = True
+
+    def try_again(self, members: Iterable[Member]) -> None:
+        """Their legs are due at once, as whatever stood in the way may be gone."""
+        for member in members:
+            member.last_setback = None
 
     def next_job(self, site: Site, roadmap: Roadmap, now: float) -> PlanJob | None:
         state = self._state
@@ -52,12 +57,12 @@ class Traffic:
         if not (going or queueing or (reroute and not 0 <= now - self._planned_at < REROUTE_EVERY)):
             return None
         self._planned_at = now
-        timeline = state.schedule.timeline(0.0, stuck)  # not `now`, whose size would cost the planner its precision
-        stopping = [name for name in stopping if timeline.tracks[name].arrival > timeline.start_time]
+        forecast = state.schedule.forecast(0.0, stuck)  # not `now`, whose size would cost the planner its precision
+        stopping = [name for name in stopping if forecast.tracks[name].arrival > forecast.start_time]
         stations = self._stations() if queueing else []
-        fixed = frozenset(self._fixed() | timeline.stuck)
+        fixed = frozenset(self._fixed() | forecast.stuck)
         speed = state.model.max_speed
-        return PlanJob(site, roadmap, speed, state.mode, timeline, now, going, queueing, stopping, fixed, stations)
+        return PlanJob(site, roadmap, speed, state.mode, forecast, now, going, queueing, stopping, fixed, stations)
 
     def finish(self, job: PlanJob, outcome: Outcome, now: float) -> None:
         """Adopt the plan, unless events have overtaken it. Raises `JournalError`."""
@@ -68,7 +73,7 @@ class Traffic:
         if dropped or job.site is not state.site or pushed & (self._fixed() - job.fixed):
             return
         headings = {name: task.stop.heading for name, task in job.going.items() if name not in outcome.refusals}
-        if not state.schedule.commit(job.timeline, outcome.tracks, headings):
+        if not state.schedule.commit(job.forecast, outcome.tracks, headings):
             return
         self._timed_at = job.began
         for name in outcome.tracks:
@@ -77,7 +82,7 @@ class Traffic:
             member = state.members[name]
             member.errand = Errand(task.id, state.schedule.tracks[name].end)
             if name in headings:
-                member.setback = None
+                member.last_setback = None
         for name, refusal in outcome.refusals.items():
             if state.task_of(name) and name not in job.queueing:
                 self._set_back(state.members[name], str(refusal), refusal.blockers, now)
@@ -106,7 +111,7 @@ class Traffic:
             if task := self._unplanned_task(member):
                 wanting.append((member, task))
             else:
-                member.waits_for, member.setback = "", None
+                member.waits_for, member.last_setback = "", None
         going: dict[str, Task] = {}
         queueing: dict[str, Task] = {}
         if not wanting:
@@ -116,7 +121,7 @@ class Traffic:
         for member, task in sorted(wanting, key=lambda entry: entry[0].leg_number):
             member.waits_for = "" if member.name in claims else self._rival(task.stop.point, claims)
             if member.waits_for:
-                member.setback = None
+                member.last_setback = None
                 if not (member.errand and member.errand.task_id == task.id):
                     queueing[member.name] = task
             elif member.setback is None or member.name in due or due & set(member.setback.blockers):
@@ -163,8 +168,8 @@ class Traffic:
 
     def _stations(self) -> list[complex]:
         """The stops that robots will soon be bound for."""
-        book = self._state.book
-        return [stop.point for name in book.robots() for task in book.queue(name)[:3] for stop in task.stops]
+        store = self._state.store
+        return [stop.point for name in store.robots() for task in store.queue(name)[:3] for stop in task.stops]
 
     def _fixed(self) -> set[str]:
         """The robots that may not be moved to make room. Nobody is pushed off a stop that it has claimed."""
@@ -179,7 +184,8 @@ class Traffic:
         pause = min(2 * member.setback.pause, LONGEST_RETRY) if member.setback else FIRST_RETRY
         unnamed = [name for name in blockers if name not in reason]
         reason += f" (blocked by {', '.join(unnamed)})" if unnamed else ""
-        member.setback = Setback(reason, {name: self._standing(name) for name in blockers}, now, pause)
+        standing = {name: self._standing(name) for name in blockers}
+        member.last_setback = Setback(member.leg_number, reason, standing, now, pause)
 
     def _move_blocked_stop(self, member: Member, site: Site, refusal: NoPlanError) -> None:
         """Use a task's tolerance when a robot that will not leave, or a new wall, has taken its stop."""
@@ -192,8 +198,8 @@ class Traffic:
         point = nearest_with_room(site.floor, asked.point, task.request.tolerance, site.r, others, 2 * site.r)
         if point is not None and abs(point - task.stop.point) > SAME_PLACE:
             stop = replace(asked, point=complex(point))
-            state.book.record(replace(task, pickup=stop) if task.before_goal_leg else replace(task, goal=stop))
-            member.setback = None
+            state.store.record(replace(task, pickup=stop) if task.before_goal_leg else replace(task, goal=stop))
+            member.last_setback = None
 
 
 def _delayed(track: Track, delay: float) -> Track:

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import TOLERANCE, Floats, Indices, Points, cross, nearest_on_segment, unit, wrap
+from mrmp_ra_ros.geometry.plane import Floats, Indices, Points, cross, nearest_on_segment, unit, wrap
 from mrmp_ra_ros.geometry.walls import Walls
+from mrmp_ra_ros.tolerances import TOLERANCE
 
 SLACK = np.sqrt(TOLERANCE)  # an arc may run this far past its corner's normals: that costs half the tolerance
 

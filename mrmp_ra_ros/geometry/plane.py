@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mrmp_ra_ros.tolerances import CHORD_ANGLE
+
 Points = NDArray[np.complex128]
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
-
-TOLERANCE = 1e-4  # of the planning radius, in every geometric test, so that exactly tight cases pass
-CHORD_ANGLE = 0.1  # a chord over this angle cuts 0.00125 of its radius into the arc
 
 
 def to_xy(points: Any) -> Floats:

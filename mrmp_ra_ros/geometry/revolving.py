@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import TOLERANCE, Points, to_xy
+from mrmp_ra_ros.geometry.plane import Points, to_xy
 from mrmp_ra_ros.geometry.room import NOBODY, nearest_with_room
+from mrmp_ra_ros.tolerances import TOLERANCE
 
 
 def revolving_centres(floor: Floor, r: float, positions: Points, others: Points = NOBODY) -> Points:

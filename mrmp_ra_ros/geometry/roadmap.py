@@ -10,8 +10,6 @@ import numpy as np
 from mrmp_ra_ros.geometry.arcs import Arcs
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import (
-    CHORD_ANGLE,
-    TOLERANCE,
     Flags,
     Floats,
     Indices,
@@ -24,6 +22,7 @@ from mrmp_ra_ros.geometry.room import nearest_with_room
 from mrmp_ra_ros.geometry.tangent_graph import Spokes, TangentGraph
 from mrmp_ra_ros.geometry.tangents import Tangents, tangents_between, tangents_from
 from mrmp_ra_ros.geometry.walls import Walls
+from mrmp_ra_ros.tolerances import CHORD_ANGLE, TOLERANCE
 
 REMEMBERED_POINTS = 5000
 

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrmp_ra_ros.geometry.arcs import Arcs
-from mrmp_ra_ros.geometry.plane import TOLERANCE, Flags, Floats, Indices, Points, clamp, dot, spread, to_xy
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, clamp, dot, spread, to_xy
 from mrmp_ra_ros.geometry.walls import FEW, Walls
+from mrmp_ra_ros.tolerances import TOLERANCE
 
 SECTORS = 128  # of headings; a power of two
 WIDTH = 2 * np.pi / SECTORS

@@ -6,9 +6,10 @@ from itertools import product
 import numpy as np
 
 from mrmp_ra_ros.geometry.arcs import Arcs
-from mrmp_ra_ros.geometry.plane import TOLERANCE, Flags, Floats, Indices, Points, clamp, wrap
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, clamp, wrap
 from mrmp_ra_ros.geometry.sieves import Horizons, RoughPairs, Wedges
 from mrmp_ra_ros.geometry.walls import Walls
+from mrmp_ra_ros.tolerances import TOLERANCE
 
 PAIRS_AT_ONCE = 300_000
 MANY_ARCS = 2000  # with fewer, a point's horizons cost more than they save

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import TOLERANCE, Flags, Floats, Indices, Points, clamp, unit
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, clamp, unit
+from mrmp_ra_ros.tolerances import TOLERANCE
 
 MOST_CELLS = 1_000_000
 MOST_STRIDES = 24

@@ -7,13 +7,14 @@ import numpy as np
 
 from mrmp_ra_ros.errors import NoPlanError
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import TOLERANCE, Points, describe
+from mrmp_ra_ros.geometry.plane import Points, describe
 from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.geometry.roadmap import Path, Roadmap
-from mrmp_ra_ros.planning.paper_turn import Motion
-from mrmp_ra_ros.planning.scenario import why_no_fit
+from mrmp_ra_ros.model.scenario import why_no_fit
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning.paper.turn import Motion
 from mrmp_ra_ros.planning.timeline import Timeline
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.tolerances import TOLERANCE
 
 MEMORY = 20  # turns, over which the usual delay is averaged
 

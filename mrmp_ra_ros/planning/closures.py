@@ -7,7 +7,7 @@ import numpy as np
 from mrmp_ra_ros.geometry.plane import Indices, Points
 from mrmp_ra_ros.planning.guide import WIDTH, Closure, Guide
 from mrmp_ra_ros.planning.ladder import MIDDLE, ROW, STRIDE, Obstruction
-from mrmp_ra_ros.planning.paper_turn import Turn, met_along
+from mrmp_ra_ros.planning.paper.turn import Turn, met_along
 from mrmp_ra_ros.planning.timeline import BLOCK, FROM_MOVING, FROM_RESTING, Timeline
 
 FROM_PUSH = 2.6  # of r: a push curves sharply between ticks

@@ -7,7 +7,7 @@ import numpy as np
 from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, wrap
 from mrmp_ra_ros.geometry.walls import Walls
 from mrmp_ra_ros.planning.ladder import LANES, MIDDLE, ROW, Ladder, as_rows, as_set
-from mrmp_ra_ros.planning.paper_turn import Turn
+from mrmp_ra_ros.planning.paper.turn import Turn
 from mrmp_ra_ros.planning.timeline import BLOCK
 
 # Distances, in r.

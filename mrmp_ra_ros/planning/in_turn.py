@@ -4,9 +4,9 @@ from collections import Counter
 
 from mrmp_ra_ros.geometry.plane import describe
 from mrmp_ra_ros.planning.batch import Batch, owner
-from mrmp_ra_ros.planning.make_room import make_room
 from mrmp_ra_ros.planning.moves import move
-from mrmp_ra_ros.planning.paper_turn import Blocked
+from mrmp_ra_ros.planning.paper.turn import Blocked
+from mrmp_ra_ros.planning.tight.make_room import make_room
 
 MOST_CLEARINGS = 3  # how often room is made for one robot
 

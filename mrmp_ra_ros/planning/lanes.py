@@ -7,13 +7,13 @@ import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Floats, Indices
 from mrmp_ra_ros.geometry.walls import Walls
+from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.closures import Closures
 from mrmp_ra_ros.planning.guide import Guide
 from mrmp_ra_ros.planning.ladder import HALFWAY, ROW, earliest_way
-from mrmp_ra_ros.planning.paper_turn import Motion, Turn
+from mrmp_ra_ros.planning.paper.turn import Motion, Turn
 from mrmp_ra_ros.planning.straighten import straightened
 from mrmp_ra_ros.planning.timeline import Timeline
-from mrmp_ra_ros.planning.track import Track
 
 CAUTIONS = (0.0, 0.3)  # of r: added to all distances, if the first result fails the exact test
 FIRST_DELAY = 24  # ticks

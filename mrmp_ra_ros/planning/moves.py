@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import TOLERANCE, distance_to_segment
+from mrmp_ra_ros.geometry.plane import distance_to_segment
 from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.lanes import Lanes
-from mrmp_ra_ros.planning.paper_turn import Blocked, Turn, paper_turn
+from mrmp_ra_ros.planning.paper.turn import Blocked, Turn, paper_turn
 from mrmp_ra_ros.planning.routes import lane_turn
-from mrmp_ra_ros.planning.spare_spots import ways_out
+from mrmp_ra_ros.planning.tight.spare_spots import ways_out
+from mrmp_ra_ros.tolerances import ON_A_CHORD, TOLERANCE
 
 
 def move(batch: Batch, name: str, goal: complex) -> Blocked | None:
@@ -53,8 +54,8 @@ def back_out(batch: Batch, name: str) -> Blocked | None:
     spots = ways_out(batch.roadmap, place, others) if room > 0 else []
     for spot in spots:
         way = np.array([place, spot])
-        nearer = distance_to_segment(others, place, spot) < np.minimum(np.abs(others - place), 2 * r) - 0.002 * r
-        if not nearer.any() and not batch.walls.touches_path(way, room - 0.002 * r):
+        nearer = distance_to_segment(others, place, spot) < np.minimum(np.abs(others - place), 2 * r) - ON_A_CHORD * r
+        if not nearer.any() and not batch.walls.touches_path(way, room - ON_A_CHORD * r):
             _commit(batch, Turn(name, way))
             return None
     if spots and room == r and not too_near:

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.moves import move
 from mrmp_ra_ros.planning.timeline import AWAY, Timeline
-from mrmp_ra_ros.planning.track import Track
 from mrmp_ra_ros.planning.traffic import CROWD, in_aisle, passages_of
 
 PACKED = 0.2  # starts and goals for each cell of aisle

@@ -8,16 +8,16 @@ import numpy as np
 from mrmp_ra_ros.errors import CheckError, InputError
 from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.model.plan import Plan
+from mrmp_ra_ros.model.scenario import MODES, ORDERS, Scenario
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.model.verify import find_faults
 from mrmp_ra_ros.planning.batch import Batch
-from mrmp_ra_ros.planning.ordering import order_of_turns
 from mrmp_ra_ros.planning.packed import is_packed, plan_packed
-from mrmp_ra_ros.planning.plan import Plan
-from mrmp_ra_ros.planning.scenario import MODES, ORDERS, Scenario
+from mrmp_ra_ros.planning.paper.ordering import order_of_turns
 from mrmp_ra_ros.planning.timeline import Timeline
-from mrmp_ra_ros.planning.track import Track
 from mrmp_ra_ros.planning.traffic import WAITING
 from mrmp_ra_ros.planning.turns import complete
-from mrmp_ra_ros.planning.verify import find_faults
 
 SPARE_TURNS = 40  # what a small fleet may spend on other orders: there, one bad encounter weighs much
 GOOD_ENOUGH = 1.03  # of the cost if no robot met another

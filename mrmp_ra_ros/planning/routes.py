@@ -5,7 +5,7 @@ import numpy as np
 from mrmp_ra_ros.geometry.roadmap import Path
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.lanes import Lanes
-from mrmp_ra_ros.planning.paper_turn import Blocked, Motion, Turn, met_along, paper_turn, pushing_turn
+from mrmp_ra_ros.planning.paper.turn import Blocked, Motion, Turn, met_along, paper_turn, pushing_turn
 from mrmp_ra_ros.planning.traffic import WAITING, quieter_route
 
 # Times, in ticks.

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Flags, Indices, Points, distance_to_segment
-from mrmp_ra_ros.planning.paper_turn import Motion
-from mrmp_ra_ros.planning.track import Interval, Track
+from mrmp_ra_ros.model.track import Interval, Track
+from mrmp_ra_ros.planning.paper.turn import Motion
+from mrmp_ra_ros.tolerances import CHORD_ROOM
 
 BLOCK = 8  # ticks
-CHORD_ROOM = 0.004  # of r: what chords may take from the distance between robots
 AWAY = 1e12 + 0j  # the place of a robot that does not count
 
 # Robots that are this many r apart at two successive ticks, and move straight between them, stay 2r apart.

@@ -4,7 +4,7 @@ from collections import Counter, deque
 
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.lanes import Lanes
-from mrmp_ra_ros.planning.paper_turn import Turn
+from mrmp_ra_ros.planning.paper.turn import Turn
 from mrmp_ra_ros.planning.routes import lane_turn
 
 GRACE = 8  # ticks for which a robot that has no turn yet is expected to stay

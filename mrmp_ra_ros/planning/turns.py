@@ -7,14 +7,14 @@ from mrmp_ra_ros.errors import CheckError, NoPlanError
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.model.verify import change_faults
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.in_turn import plan_in_turn
-from mrmp_ra_ros.planning.ordering import order_of_turns
-from mrmp_ra_ros.planning.paper_turn import Motion
+from mrmp_ra_ros.planning.paper.ordering import order_of_turns
+from mrmp_ra_ros.planning.paper.turn import Motion
 from mrmp_ra_ros.planning.timeline import Timeline
 from mrmp_ra_ros.planning.together import plan_together
-from mrmp_ra_ros.planning.track import Track
-from mrmp_ra_ros.planning.verify import change_faults
 
 
 @dataclass(frozen=True)

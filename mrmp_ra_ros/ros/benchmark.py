@@ -12,7 +12,7 @@ from rclpy.serialization import deserialize_message
 
 from mrmp_ra_ros.files.disk import FileName
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.planning.scenario import Scenario
+from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.ros import conversions, names, wire
 from mrmp_ra_ros.ros.bringup import Bringup
 from mrmp_ra_ros.ros.client import FleetTimeoutError

@@ -9,7 +9,7 @@ from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.files import limits
 from mrmp_ra_ros.files.disk import naming, read_text
 from mrmp_ra_ros.files.documents import parse_yaml
-from mrmp_ra_ros.planning.scenario import MODES
+from mrmp_ra_ros.model.scenario import MODES
 
 SIMULATORS = {"kinematic": "simulator", "gazebo": "gazebo", "none": None}
 DISCOVERY = ("localhost", "inherit")

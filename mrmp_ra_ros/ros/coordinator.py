@@ -10,8 +10,8 @@ from rclpy.publisher import Publisher
 from std_msgs.msg import UInt8MultiArray
 
 from mrmp_ra_ros.execution.coordinator import Coordinator
-from mrmp_ra_ros.execution.follower import PERIOD
 from mrmp_ra_ros.execution.messages import SESSIONS, Clearance, Revision
+from mrmp_ra_ros.robot.follower import PERIOD
 from mrmp_ra_ros.ros import names, wire
 from mrmp_ra_ros.ros.conversions import ERROR, OK, WARN, header_at, path_message
 from mrmp_ra_ros.ros.envelopes import FollowerStates, StampedClearance

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mrmp_ra_ros.execution.messages import Clearance, FollowerState
-from mrmp_ra_ros.planning.scenario import RobotModel
+from mrmp_ra_ros.model.scenario import RobotModel
 
 
 class CommandOutlet(NamedTuple):

@@ -10,8 +10,8 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, Twi
 from nav_msgs.msg import Odometry
 from std_msgs.msg import UInt8MultiArray
 
-from mrmp_ra_ros.execution.follower import PERIOD, Follower
 from mrmp_ra_ros.execution.messages import SESSIONS, STOP, Command, FollowerState
+from mrmp_ra_ros.robot.follower import PERIOD, Follower
 from mrmp_ra_ros.ros import conversions, names, wire
 from mrmp_ra_ros.ros.conversions import ERROR, OK, WARN
 from mrmp_ra_ros.ros.envelopes import CommandOutlet, FollowerStates, Settings, StampedClearance

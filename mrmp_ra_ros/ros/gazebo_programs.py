@@ -17,7 +17,7 @@ from geometry_msgs.msg import Twist
 from std_msgs.msg import Bool
 
 from mrmp_ra_ros.errors import InputError, MrmpError
-from mrmp_ra_ros.planning.scenario import Scenario
+from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.ros import names
 from mrmp_ra_ros.ros.names import Channel
 from mrmp_ra_ros.ros.processes import end_with_parent

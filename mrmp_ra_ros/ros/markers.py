@@ -11,7 +11,7 @@ from visualization_msgs.msg import Marker
 
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import Points
-from mrmp_ra_ros.planning.scenario import Pose
+from mrmp_ra_ros.model.scenario import Pose
 from mrmp_ra_ros.ros.conversions import write_pose
 
 Colour = tuple[float, float, float, float]

@@ -11,7 +11,7 @@ from mrmp_ra_ros.errors import InputError, MrmpError
 from mrmp_ra_ros.files import limits
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.member import RobotSettings
-from mrmp_ra_ros.planning.scenario import MODES, RobotModel, Scenario, check_name
+from mrmp_ra_ros.model.scenario import MODES, RobotModel, Scenario, check_name
 from mrmp_ra_ros.ros import names
 from mrmp_ra_ros.ros.envelopes import CommandOutlet
 from mrmp_ra_ros.ros.node import RoundNode, checked_type

@@ -6,7 +6,7 @@ from geometry_msgs.msg import PoseStamped
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.fleet.fleet import Fleet
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.ros import conversions, names
 from mrmp_ra_ros.ros.node import RoundNode
 from mrmp_ra_ros.ros.services import TaskServices

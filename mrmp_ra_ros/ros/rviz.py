@@ -9,9 +9,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.planning.scenario import Pose
+from mrmp_ra_ros.model.scenario import Pose
 from mrmp_ra_ros.ros import conversions, markers, names
 from mrmp_ra_ros.ros.node import Pace, RoundNode
+from mrmp_ra_ros.tolerances import NEGLIGIBLE_DRIVE
 
 
 class RvizLink:
@@ -48,7 +49,7 @@ class RvizLink:
         fleet, r = self._fleet, self._fleet.model.planning_radius
         if not (fleet.floor and (tracks := fleet.schedule.tracks)):
             return []
-        routes = [track.points for name, track in tracks.items() if fleet.schedule.remaining(name) > 1e-3]
+        routes = [track.points for name, track in tracks.items() if fleet.schedule.remaining(name) > NEGLIGIBLE_DRIVE]
         centres = revolving_centres(fleet.floor, r, np.array([track.end for track in tracks.values()]))
         return [markers.route_marker(routes, fleet.frame), *markers.area_markers(centres, r, fleet.frame)]
 

@@ -13,11 +13,11 @@ from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import UInt8MultiArray
 
-from mrmp_ra_ros.execution.follower import PERIOD
 from mrmp_ra_ros.execution.messages import STOP
 from mrmp_ra_ros.files import limits
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.planning.scenario import Pose
+from mrmp_ra_ros.model.scenario import Pose
+from mrmp_ra_ros.robot.follower import PERIOD
 from mrmp_ra_ros.ros import conversions, names, wire
 from mrmp_ra_ros.ros.envelopes import Settings
 from mrmp_ra_ros.ros.node import RoundNode, run_node

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 from rclpy.node import Node
 
-from mrmp_ra_ros.planning.scenario import Scenario
+from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.ros.bringup import Bringup
 from mrmp_ra_ros.ros.client import FleetClient, FleetTimeoutError, TaskStatus
 from mrmp_ra_ros.ros.node import run_round

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.messages import Odometry
 from mrmp_ra_ros.geometry.plane import wrap
-from mrmp_ra_ros.planning.scenario import Pose
+from mrmp_ra_ros.model.scenario import Pose
 from mrmp_ra_ros.sim.kinematics import Body
 
 Message = TypeVar("Message")

@@ -5,9 +5,9 @@ from itertools import count
 from random import Random
 
 from mrmp_ra_ros.execution.coordinator import Coordinator
-from mrmp_ra_ros.execution.follower import PERIOD, Follower
 from mrmp_ra_ros.execution.messages import Clearance, Command, FollowerState, Report, Revision
-from mrmp_ra_ros.planning.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.robot.follower import PERIOD, Follower
 from mrmp_ra_ros.sim.faults import Faults, Link, Sensors, Stalls
 from mrmp_ra_ros.sim.kinematics import Body
 

@@ -3,7 +3,7 @@
 import colorsys
 import math
 
-from mrmp_ra_ros.planning.scenario import Robot, RobotModel
+from mrmp_ra_ros.model.scenario import Robot, RobotModel
 
 # Gazebo's topics; `{}` stands for a robot's name.
 COMMAND_TOPIC = "/model/{}/cmd_vel"

@@ -8,7 +8,7 @@ import shapely
 
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import Floats, Points, cross, from_xy
-from mrmp_ra_ros.planning.scenario import Scenario
+from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.sim.gazebo_robot import material, robot_sdf
 
 WORLD = "floor"

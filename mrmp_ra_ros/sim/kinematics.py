@@ -5,7 +5,7 @@ import math
 
 from mrmp_ra_ros.execution.messages import STOP, Command, Odometry
 from mrmp_ra_ros.geometry.plane import wrap
-from mrmp_ra_ros.planning.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.scenario import Pose, RobotModel
 
 COMMAND_TIMEOUT = 0.5  # seconds; like a real base, it stops when commands cease
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrmp_ra_ros.planning.track import Interval, Track
+from mrmp_ra_ros.model.track import Interval, Track
 
 
 class Recorder:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from mrmp_ra_ros.execution.follower import PERIOD
-from mrmp_ra_ros.execution.run import Run, TaskOutcome
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.script import Script
 from mrmp_ra_ros.fleet.tasks import Task
-from mrmp_ra_ros.planning.scenario import Pose, Scenario
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.run import Run, TaskOutcome
+from mrmp_ra_ros.model.scenario import Pose, Scenario
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.robot.follower import PERIOD
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.field import Field
 from mrmp_ra_ros.sim.recorder import Recorder

@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from mrmp_ra_ros.benchmark.peer import is_on_grid, peer_input
+from mrmp_ra_ros.benchmark.process import measure_process
+from mrmp_ra_ros.benchmark.steps import warehouse
 from mrmp_ra_ros.cli.main import main
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.report.benchmark_parts import warehouse
-from mrmp_ra_ros.report.benchmark_peer import is_on_grid, peer_input
-from mrmp_ra_ros.report.benchmark_process import measure_process
 
 HALL = """
 map: {boundary: [[0, 0], [12, 0], [12, 6], [0, 6]], obstacles: [[[5, 2], [7, 2], [7, 3], [5, 3]]]}

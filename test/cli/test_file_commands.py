@@ -13,7 +13,7 @@ from support.samples import BLOCKED, FORMULA, MAP_YAML, PLAN, SCENARIO, WKT, cha
 
 import mrmp_ra_ros
 from mrmp_ra_ros.cli.main import main
-from mrmp_ra_ros.planning.hardness import scenario_of
+from mrmp_ra_ros.planning.paper.hardness import scenario_of
 
 COMMANDS = ("plan", "check", "simulate", "show", "scenario")
 

@@ -9,7 +9,7 @@ from support.rig import MODEL, Rig, track
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.coordinator import Coordinator
 from mrmp_ra_ros.execution.schedule import Schedule
-from mrmp_ra_ros.planning.scenario import Pose
+from mrmp_ra_ros.model.scenario import Pose
 from mrmp_ra_ros.sim.faults import Faults
 
 APART = 2 * MODEL.radius + MODEL.margin
@@ -26,10 +26,10 @@ def assert_home(rig):
         assert abs(rig.at(name) - goal) < MODEL.margin / 2
 
 
-def redirect(rig, timeline, name, *points):
-    kept = timeline.tracks[name].until(timeline.start_time)
-    onward = track(kept.end, *points, start=timeline.start_time)
-    return rig.schedule.commit(timeline, {name: kept.then(onward)})
+def redirect(rig, forecast, name, *points):
+    kept = forecast.tracks[name].until(forecast.start_time)
+    onward = track(kept.end, *points, start=forecast.start_time)
+    return rig.schedule.commit(forecast, {name: kept.then(onward)})
 
 
 def test_a_late_robot_holds_up_only_those_that_it_meets():
@@ -76,9 +76,9 @@ def test_sequential_turns_stay_apart_even_if_their_paths_never_meet():
 def test_sequential_turns_keep_their_order_when_one_between_them_is_stuck():
     tracks = {"a": track(0, 4), "b": track(5j, 2 + 5j, start=8), "c": track(9j, 2 + 9j, start=12)}
     rig = Rig(tracks, mode="sequential")
-    timeline = rig.schedule.timeline(0.0, stuck=["b"])
-    assert timeline.tracks["c"].active[0][0] == pytest.approx(timeline.tracks["a"].arrival)
-    rig.schedule.commit(timeline, {})
+    forecast = rig.schedule.forecast(0.0, stuck=["b"])
+    assert forecast.tracks["c"].active[0][0] == pytest.approx(forecast.tracks["a"].arrival)
+    rig.schedule.commit(forecast, {})
     rig.run_until(lambda: rig.speed("c") > 0)
     assert abs(rig.at("a") - 4) < MODEL.margin / 2
 
@@ -122,7 +122,7 @@ def test_a_robot_that_is_removed_brakes_at_once():
 def test_a_new_turn_is_joined_on_without_slowing_down():
     rig = Rig({"a": track(0, 3)})
     rig.run(2)
-    assert redirect(rig, rig.schedule.timeline(rig.now), "a", 6)
+    assert redirect(rig, rig.schedule.forecast(rig.now), "a", 6)
     while rig.at("a").real < 5.5:
         assert rig.speed("a") == pytest.approx(MODEL.max_speed)
         rig.step()
@@ -131,7 +131,7 @@ def test_a_new_turn_is_joined_on_without_slowing_down():
 def test_a_plan_that_comes_too_late_is_rejected_and_the_next_gets_more_time():
     rig = crossing()
     rig.run(1)
-    late = rig.schedule.timeline(rig.now)
+    late = rig.schedule.forecast(rig.now)
     lead = late.start_time - rig.now
     rig.run(2)
     assert redirect(rig, late, "far", 12j)
@@ -139,7 +139,7 @@ def test_a_plan_that_comes_too_late_is_rejected_and_the_next_gets_more_time():
     rig.run(0.5)
     assert rig.schedule.destination("far").point == 3 + 9j
     assert rig.schedule.acknowledged
-    assert rig.schedule.timeline(rig.now).start_time - rig.now > lead + 0.2
+    assert rig.schedule.forecast(rig.now).start_time - rig.now > lead + 0.2
     rig.finish()
     assert_home(rig)
 
@@ -147,7 +147,7 @@ def test_a_plan_that_comes_too_late_is_rejected_and_the_next_gets_more_time():
 def test_a_late_plan_may_not_put_a_robot_ahead_of_one_that_is_cleared():
     rig = Rig({"a": track(-3, 3), "b": track(-0.5j)})
     rig.run(0.5)
-    late = rig.schedule.timeline(rig.now)
+    late = rig.schedule.forecast(rig.now)
     rig.run_until(lambda: rig.at("a").real > -0.8)
     assert redirect(rig, late, "b", 2j)
     rig.finish()
@@ -156,9 +156,9 @@ def test_a_late_plan_may_not_put_a_robot_ahead_of_one_that_is_cleared():
 
 def test_a_timeline_is_out_of_date_once_a_robot_has_been_placed():
     rig = crossing()
-    timeline = rig.schedule.timeline(0.0)
+    forecast = rig.schedule.forecast(0.0)
     rig.schedule.place("new", Pose(20j))
-    assert not redirect(rig, timeline, "far", 12j)
+    assert not redirect(rig, forecast, "far", 12j)
     assert rig.schedule.destination("far").point == 3 + 9j
 
 
@@ -166,12 +166,12 @@ def test_a_stuck_robot_becomes_an_obstacle_and_frees_the_rest_of_its_route():
     rig = crossing()
     rig.robots["first"].is_frozen = True
     rig.run(10)
-    timeline = rig.schedule.timeline(rig.now, stuck=["first"])
-    held = timeline.obstacles["first"]
+    forecast = rig.schedule.forecast(rig.now, stuck=["first"])
+    held = forecast.obstacles["first"]
     assert (held[0], held[-1].real) == (pytest.approx(-3, abs=0.02), pytest.approx(-3 + rig.report("first").cleared))
     assert np.abs(np.diff(held)).max() <= MODEL.margin
-    assert timeline.tracks["second"].at(timeline.start_time) == pytest.approx(rig.at("second"), abs=0.02)
-    rig.schedule.commit(timeline, {})
+    assert forecast.tracks["second"].at(forecast.start_time) == pytest.approx(rig.at("second"), abs=0.02)
+    rig.schedule.commit(forecast, {})
     rig.run_until(lambda: rig.schedule.finished("second"))
     assert rig.schedule.destination("first").point == pytest.approx(held[-1])
 
@@ -181,7 +181,7 @@ def test_a_route_through_a_stuck_robot_stays_barred_if_the_planner_leaves_it():
     rig.run_until(lambda: rig.at("first").real > -0.5)
     rig.paused = {"first"}
     rig.run(2)
-    rig.schedule.commit(rig.schedule.timeline(rig.now, stuck=["first"]), {})
+    rig.schedule.commit(rig.schedule.forecast(rig.now, stuck=["first"]), {})
     rig.run(20)
     assert rig.schedule.obstructions() == {"first"}
     assert rig.report("second").waits_for == "first"
@@ -194,7 +194,7 @@ def test_a_robot_that_is_pushed_onto_another_route_stops_the_robot_on_it():
     rig.run(10)
     assert APART - MODEL.margin / 2 < abs(rig.at("a") - 2) < 1
     assert rig.schedule.destination("idle").point == pytest.approx(2, abs=1e-3)
-    assert rig.schedule.timeline(rig.now).stuck == {"idle"}
+    assert rig.schedule.forecast(rig.now).stuck == {"idle"}
 
 
 @pytest.mark.parametrize("at", [1.0, 5.5, 7.0])

@@ -9,6 +9,7 @@ from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.execution.waits import Waits
 from mrmp_ra_ros.geometry.plane import lengths_along
 from mrmp_ra_ros.planning.planner import plan_scenario
+from mrmp_ra_ros.tolerances import SAME_TIME
 
 
 @pytest.fixture(scope="module", params=range(6))
@@ -18,7 +19,7 @@ def schedule(request):
     schedule = Schedule(scenario.model, mode)
     for robot in scenario.robots:
         schedule.place(robot.name, robot.start)
-    schedule.commit(schedule.timeline(0.0), plan_scenario(scenario, mode=mode).tracks)
+    schedule.commit(schedule.forecast(0.0), plan_scenario(scenario, mode=mode).tracks)
     return schedule
 
 
@@ -33,7 +34,7 @@ def limits(revision, progress):
 def random_run(revision, random):
     """The progress and limits at each move, when a random robot goes a random part of the way that is open to it."""
     progress = np.zeros(len(revision.robots))
-    while len(free := np.flatnonzero((furthest := limits(revision, progress)) > progress + 1e-9)):
+    while len(free := np.flatnonzero((furthest := limits(revision, progress)) > progress + SAME_TIME)):
         yield progress.copy(), furthest
         robot = random.choice(free)
         progress[robot] = min(furthest[robot], progress[robot] + random.exponential(1.0))
@@ -59,7 +60,7 @@ def test_retiming_gives_the_earliest_times_that_the_waits_allow(schedule):
         for name, mark in zip(revision.robots, progress, strict=True)
     }
     schedule.observe(Report(1, 1, revision.session, revision.number, 0, robots, ()))
-    tracks = schedule.timeline(50.0).tracks
+    tracks = schedule.forecast(50.0).tracks
 
     waits = revision.waits.where(revision.waits.pending(progress))
     passing = np.zeros(len(waits.gate))
@@ -70,7 +71,7 @@ def test_retiming_gives_the_earliest_times_that_the_waits_allow(schedule):
 
     while True:
         later = np.array([arrival(*row) for row in zip(waits.blocker, waits.release, strict=True)])
-        if np.allclose(later, passing, rtol=0, atol=1e-9):
+        if np.allclose(later, passing, rtol=0, atol=SAME_TIME):
             break
         passing = later
     for index, name in enumerate(revision.robots):

@@ -9,7 +9,7 @@ from mrmp_ra_ros.files.dimacs import read_clauses
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import from_xy
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.planning.scenario import RobotModel
+from mrmp_ra_ros.model.scenario import RobotModel
 
 MODEL = RobotModel(0.2, 0.05, 1.0)
 # A hall, a corridor too narrow to revolve in, and a room behind a slit that no robot fits through.

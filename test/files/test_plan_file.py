@@ -8,8 +8,8 @@ from support.samples import PLAN, SAVED_AS, changed, write
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.files.disk import write_atomically
 from mrmp_ra_ros.files.plans import read_plan, write_plan
-from mrmp_ra_ros.planning.plan import Plan
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.plan import Plan
+from mrmp_ra_ros.model.track import Track
 
 
 def rewritten(folder, text):

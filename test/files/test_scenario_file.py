@@ -6,7 +6,7 @@ from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.files import documents
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.files.values import InputWarning
-from mrmp_ra_ros.planning.scenario import Pose, Robot, RobotModel, ScriptedTask
+from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, ScriptedTask
 
 pytestmark = pytest.mark.filterwarnings("error")
 

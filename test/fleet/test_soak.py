@@ -132,7 +132,7 @@ def resident_bytes():
 def test_a_long_shift_ends_every_task_with_no_contact_deadlock_or_growth(tmp_path, monkeypatch):
     tasks = 10_000 if THOROUGH else 150
     if not THOROUGH:
-        monkeypatch.setattr("mrmp_ra_ros.fleet.book.ENDED_SHOWN", 5)  # so that a short run fills the history too
+        monkeypatch.setattr("mrmp_ra_ros.fleet.task_store.ENDED_SHOWN", 5)  # so that a short run fills the history too
     endings, tenths = Counter(), []
     with SqliteJournal(tmp_path / "journal", simulated=True, ended_kept=tasks // 20) as journal:
         soak = Soak(seed=0, journal=journal)

@@ -3,9 +3,9 @@
 import pytest
 
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.planning.verify import motion_faults
+from mrmp_ra_ros.model.verify import motion_faults
 from mrmp_ra_ros.ros.bringup import Bringup
-from mrmp_ra_ros.ros.recorder import Recorder
+from mrmp_ra_ros.ros.odometry_log import OdometryLog
 from mrmp_ra_ros.ros.trial import Trial
 
 pytestmark = pytest.mark.gazebo
@@ -29,7 +29,7 @@ def test_crossing_robots_arrive_with_no_contact_sensed(tmp_path, capfd, drive):
     path.write_text(SCENARIO.replace("DRIVE", drive))
     scenario = read_scenario(path)
     with Trial(scenario, Bringup(scenario=str(path), sim="gazebo", namespace="site/hall")) as trial:
-        recorder = Recorder(trial.watcher.node, [robot.name for robot in scenario.robots])
+        recorder = OdometryLog(trial.watcher.node, [robot.name for robot in scenario.robots])
         assert [task.state for task in trial.ending_tasks(timeout=180)] == ["done"] * 3
     assert "no contact sensed" in capfd.readouterr().err
 

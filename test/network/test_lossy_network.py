@@ -12,8 +12,8 @@ from support.hosts import HUB, Hosts
 from support.onlooker import running
 
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.planning.track import Track
-from mrmp_ra_ros.planning.verify import motion_faults
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.model.verify import motion_faults
 
 pytestmark = pytest.mark.network
 

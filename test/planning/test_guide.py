@@ -4,7 +4,7 @@ from support.instances import R, floor_of
 from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.planning.guide import Guide
 from mrmp_ra_ros.planning.ladder import MIDDLE
-from mrmp_ra_ros.planning.paper_turn import Turn
+from mrmp_ra_ros.planning.paper.turn import Turn
 
 
 def test_a_slanted_barrier_is_a_dead_end_though_each_step_has_an_open_lane():

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.geometry.roadmap import Roadmap
-from mrmp_ra_ros.planning.hardness import scenario_of
-from mrmp_ra_ros.planning.ordering import pair_weights
+from mrmp_ra_ros.planning.paper.hardness import scenario_of
+from mrmp_ra_ros.planning.paper.ordering import pair_weights
 from mrmp_ra_ros.planning.planner import plan_scenario
 
 FIGURE_2 = [(-1, -2, 3), (1, -2, 3), (1, 2, -3)]

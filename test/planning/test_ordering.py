@@ -10,9 +10,9 @@ from support.instances import R, floor_of, scenario_of, with_revolving_areas
 from mrmp_ra_ros.geometry.plane import lengths_along
 from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.geometry.roadmap import Roadmap
-from mrmp_ra_ros.planning import feedback_arcs
-from mrmp_ra_ros.planning.feedback_arcs import cheapest_order, order_cost
-from mrmp_ra_ros.planning.ordering import pair_weights
+from mrmp_ra_ros.planning.paper import feedback_arcs
+from mrmp_ra_ros.planning.paper.feedback_arcs import cheapest_order, order_cost
+from mrmp_ra_ros.planning.paper.ordering import pair_weights
 from mrmp_ra_ros.planning.planner import plan_scenario
 
 seeds = st.integers(0, 10**6)

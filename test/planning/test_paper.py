@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 from support.instances import R, floor_of, scenario_of, with_revolving_areas
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import TOLERANCE, distance_to_segment, lengths_along
+from mrmp_ra_ros.geometry.plane import distance_to_segment, lengths_along
 from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.geometry.roadmap import Roadmap
-from mrmp_ra_ros.planning.detours import with_detours
+from mrmp_ra_ros.model.verify import find_faults
+from mrmp_ra_ros.planning.paper.detours import with_detours
+from mrmp_ra_ros.planning.paper.retraction import retract, with_retractions
 from mrmp_ra_ros.planning.planner import plan_scenario
-from mrmp_ra_ros.planning.retraction import retract, with_retractions
-from mrmp_ra_ros.planning.verify import find_faults
+from mrmp_ra_ros.tolerances import TOLERANCE
 
 seeds = st.integers(0, 10**6)
 SLACK = 3 * TOLERANCE * R

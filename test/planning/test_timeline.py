@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from support.instances import R
 
-from mrmp_ra_ros.planning.paper_turn import Motion
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning.paper.turn import Motion
 from mrmp_ra_ros.planning.timeline import BLOCK, Timeline
-from mrmp_ra_ros.planning.track import Track
 
 
 def turn(name, begin, start, goal):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from support.instances import R, floor_of, with_revolving_areas
 
 from mrmp_ra_ros.geometry.roadmap import Roadmap
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.model.verify import motion_faults
 from mrmp_ra_ros.planning.turns import plan_turns
-from mrmp_ra_ros.planning.verify import motion_faults
 
 HALL = Roadmap(floor_of((0, 0, 10, 6)), R)
 modes = pytest.mark.parametrize("mode", ["concurrent", "sequential"])

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 from support.ros_fleet import LATCHED, MODEL, fleet, grid, hall_cells, id_of, points_of, pose, track_of
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.planning.verify import motion_faults
+from mrmp_ra_ros.model.verify import motion_faults
 
 STARTS = {"a": (1, 3), "b": (7, 3), "c": (4, 1)}
 GOALS = {"a": (7, 3), "b": (1, 3), "c": (4, 5)}

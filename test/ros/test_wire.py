@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.coordinator import Coordinator
-from mrmp_ra_ros.execution.follower import Follower
 from mrmp_ra_ros.execution.messages import Odometry
 from mrmp_ra_ros.execution.schedule import Schedule
-from mrmp_ra_ros.planning.scenario import Pose, RobotModel
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.robot.follower import Follower
 from mrmp_ra_ros.ros import wire
 from mrmp_ra_ros.ros.envelopes import CommandOutlet, FollowerStates, Settings, StampedClearance
 
@@ -30,7 +30,7 @@ def conversation():
     followers = [Follower(name) for name in tracks]
     for name, track in tracks.items():
         schedule.place(name, Pose(complex(track.points[0])))
-    schedule.commit(schedule.timeline(0.0), tracks, {"a": 1.0})
+    schedule.commit(schedule.forecast(0.0), tracks, {"a": 1.0})
     revision = schedule.revision(["b"])
     assert len(revision.waits.gate)
     coordinator.on_revision(revision)

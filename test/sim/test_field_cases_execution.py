@@ -5,8 +5,8 @@ from support.halls import box
 
 from mrmp_ra_ros.fleet.tasks import Request
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.planning.scenario import Pose, Robot, RobotModel, Scenario, ScriptedTask
-from mrmp_ra_ros.planning.verify import motion_faults
+from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario, ScriptedTask
+from mrmp_ra_ros.model.verify import motion_faults
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.simulation import Simulation
 

@@ -7,7 +7,7 @@ import pytest
 from support.halls import random_hall
 
 from mrmp_ra_ros.execution.coordinator import Coordinator
-from mrmp_ra_ros.planning.verify import motion_faults
+from mrmp_ra_ros.model.verify import motion_faults
 from mrmp_ra_ros.sim import field
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.simulation import Simulation

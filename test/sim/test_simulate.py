@@ -8,8 +8,8 @@ from support.halls import box, random_hall
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.planning.scenario import Pose, Robot, RobotModel, Scenario, ScriptedTask
-from mrmp_ra_ros.planning.verify import motion_faults
+from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario, ScriptedTask
+from mrmp_ra_ros.model.verify import motion_faults
 from mrmp_ra_ros.sim.faults import Faults, Link, Stalls
 from mrmp_ra_ros.sim.recorder import Recorder
 from mrmp_ra_ros.sim.simulation import simulate

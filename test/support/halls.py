@@ -3,7 +3,7 @@
 import numpy as np
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.planning.scenario import Pose, Robot, RobotModel, Scenario, ScriptedTask
+from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario, ScriptedTask
 
 
 def box(low, high):

@@ -5,7 +5,7 @@ import shapely
 
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.planning.scenario import Pose, Robot, RobotModel, Scenario
+from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario
 
 R = 0.25
 MODEL = RobotModel(radius=R, margin=0.0, max_speed=1.0)

@@ -4,8 +4,8 @@ import numpy as np
 
 from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.geometry.plane import distance_to_segment, lengths_along
-from mrmp_ra_ros.planning.scenario import Pose, RobotModel
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.field import Field
 
@@ -31,7 +31,7 @@ class Rig:
         for name, planned in tracks.items():
             self.schedule.place(name, Pose(complex(planned.points[0])))
             self.field.add_robot(name, Pose(complex(planned.points[0]), facing))
-        self.schedule.commit(self.schedule.timeline(0.0), tracks, headings)
+        self.schedule.commit(self.schedule.forecast(0.0), tracks, headings)
         self.trail = {name: [robot.body.point] for name, robot in self.robots.items()}
         self.motions = {name: [robot.body.motion] for name, robot in self.robots.items()}
 

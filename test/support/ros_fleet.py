@@ -15,10 +15,10 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.planning.track import Track
+from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.ros.bringup import Bringup
+from mrmp_ra_ros.ros.odometry_log import OdometryLog
 from mrmp_ra_ros.ros.processes import NodeProcesses
-from mrmp_ra_ros.ros.recorder import Recorder
 from mrmp_ra_ros.ros.trial import Watcher
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -112,7 +112,7 @@ def fleet(folder, *, scenario=None, parameters=None, only=None, **arguments):
         with Outside(nodes, namespace) as outside:
             if bringup.simulated and scenario:
                 outside.scenario = read_scenario(bringup.scenario)
-                outside.recorder = Recorder(outside.node, [robot.name for robot in outside.scenario.robots])
+                outside.recorder = OdometryLog(outside.node, [robot.name for robot in outside.scenario.robots])
             yield outside
     finally:
         nodes.__exit__()

@@ -9,8 +9,8 @@ from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.member import RobotSettings
 from mrmp_ra_ros.fleet.tasks import Request
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.planning.scenario import Pose, Robot, RobotModel, Scenario
-from mrmp_ra_ros.planning.verify import motion_faults
+from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario
+from mrmp_ra_ros.model.verify import motion_faults
 from mrmp_ra_ros.sim.simulation import Simulation
 
 THOROUGH = os.environ.get("MRMP_THOROUGH") == "1"

@@ -1,0 +1,1 @@
+"""What `mrmp benchmark` measures."""

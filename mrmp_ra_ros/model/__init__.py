@@ -1,0 +1,1 @@
+"""Robots, sites, scenarios, tracks, plans and runs, and the verifier."""

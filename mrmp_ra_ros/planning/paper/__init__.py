@@ -1,0 +1,1 @@
+"""The paper's stages, each under its name."""

@@ -1,0 +1,1 @@
+"""Places where the paper's assumption fails."""

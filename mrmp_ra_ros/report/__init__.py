@@ -1,1 +1,0 @@
-"""Pictures and figures. Private: the public names are in `mrmp_ra_ros`."""

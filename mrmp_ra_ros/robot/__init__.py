@@ -1,0 +1,1 @@
+"""What runs for each robot: its pose, its progress and its steering."""

@@ -1,0 +1,87 @@
+"""What a picture shows, whichever kind of file it becomes."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from mrmp_ra_ros.errors import NoPlanError
+from mrmp_ra_ros.geometry.plane import Points
+from mrmp_ra_ros.geometry.revolving import revolving_centres
+from mrmp_ra_ros.model.scenario import Scenario
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.tolerances import TOLERANCE
+
+WALL, FLOOR, ROOMY, ALARM, INK = "#59626e", "#ffffff", "#cdebd3", "#e0182d", "#1c222b"
+# Red is kept for what went wrong.
+ROBOT_COLOURS = ("#1f77b4", "#ef8a0c", "#2a9d4b", "#8e5bc4", "#0fa3b1", "#d9569f", "#8c6239", "#9a9a12", "#3b4cc0")
+
+
+@dataclass(frozen=True)
+class Scene:
+    scenario: Scenario
+    title: str
+    motion: dict[str, Track] = field(default_factory=dict)  # a robot that is left out stands at its start
+    refusal: NoPlanError | None = None
+    roomy: shapely.Geometry | None = None  # ground to shade, where a robot has a revolving area
+
+    @property
+    def r(self) -> float:
+        return self.scenario.model.planning_radius
+
+    @cached_property
+    def tracks(self) -> list[Track]:
+        """In the order of the scenario's robots, like the other lists here."""
+        return [self.motion.get(robot.name) or Track.resting(robot.start.point) for robot in self.scenario.robots]
+
+    @cached_property
+    def colours(self) -> list[str]:
+        return [ROBOT_COLOURS[number % len(ROBOT_COLOURS)] for number in range(len(self.tracks))]
+
+    @cached_property
+    def duration(self) -> float:
+        return max((track.arrival for track in self.tracks if track.length), default=0.0)
+
+    @cached_property
+    def places(self) -> Points:
+        """The different starts and goals."""
+        robots = self.scenario.robots
+        return np.unique([robot.start.point for robot in robots] + [robot.final for robot in robots])
+
+    @cached_property
+    def misfits(self) -> Points:
+        """The starts and goals that are too near a wall."""
+        return self.places[self.scenario.floor.clearance(self.places) < self.r * (1 - TOLERANCE)]
+
+    @cached_property
+    def areas(self) -> Points:
+        """The centres of the revolving areas, for those starts and goals that have one."""
+        centres = revolving_centres(self.scenario.floor, self.r, np.setdiff1d(self.places, self.misfits))
+        return centres[np.isfinite(centres)]
+
+    @cached_property
+    def blockers(self) -> Points:
+        """Where each blocker is in the way: at its start or at its goal, whichever is nearer to the refusal."""
+        if not self.refusal:
+            return np.zeros(0, dtype=complex)
+        place = complex(*self.refusal.place)
+        blockers = [robot for robot in self.scenario.robots if robot.name in self.refusal.blockers]
+        ends = [min(robot.start.point, robot.final, key=lambda end: abs(end - place)) for robot in blockers]
+        return np.array(ends, dtype=complex)
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, bottom, right and top of the floor, with a rim of wall."""
+        left, bottom, right, top = self.scenario.floor.shape.bounds
+        rim = 0.02 * max(right - left, top - bottom)
+        return left - rim, bottom - rim, right + rim, top + rim
+
+    @property
+    def caption(self) -> str:
+        if self.refusal:
+            return str(self.refusal)
+        robots = f"{len(self.tracks)} robot{'s' * (len(self.tracks) != 1)}"
+        if not self.motion:
+            return robots
+        return f"{robots}, {sum(track.length for track in self.tracks):.1f} m in {self.duration:.1f} s"

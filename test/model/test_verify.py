@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.instances import R, floor_of, scenario_of
+
+from mrmp_ra_ros.model.plan import Plan
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.model.verify import change_faults, find_faults, motion_faults
+
+HALL = floor_of((0, 0, 10, 10))
+BEND = floor_of((0, 0, 5, 1), (4, 0, 5, 5))
+
+
+def track(*waypoints):
+    t, points = zip(*waypoints, strict=True)
+    return Track(np.array(t, dtype=float), np.array(points, dtype=complex))
+
+
+def faults(floor, *tracks, goals=None, pinned=()):
+    goals = goals or [track.end for track in tracks]
+    scenario = scenario_of(floor, zip([track.points[0] for track in tracks], goals, strict=True), pinned)
+    return find_faults(scenario, Plan({f"r{k}": track for k, track in enumerate(tracks)}, 0.0, False))
+
+
+def test_a_crossing_between_two_waypoints_is_caught():
+    east = track((0, 1 + 5j), (8, 9 + 5j))
+    assert faults(HALL, east, track((0, 5 + 1j), (8, 5 + 9j))) == ["r0 and r1 are only 0.0000 m apart at t=4.00"]
+    assert faults(HALL, east, track((1, 5 + 1j), (9, 5 + 9j))) == []
+
+
+@pytest.mark.parametrize("other", [track((20, 5 + 5j), (24, 5 + 9j)), track((0, 5 + 6j), (1, 5 + 5j))])
+def test_a_robot_counts_before_its_first_waypoint_and_after_its_last(other):
+    assert "r0 and r1" in faults(HALL, track((0, 1 + 5j), (8, 9 + 5j)), other)[0]
+
+
+def test_a_cut_corner_is_caught():
+    assert faults(BEND, track((0, 3 + 0.5j), (2, 4.5 + 0.5j), (4, 4.5 + 2j))) == []
+    assert "of a wall" in faults(BEND, track((0, 3.6 + 0.5j), (2, 4.5 + 1.3j)))[0]
+
+
+def test_a_robot_deep_inside_an_obstacle_is_caught():
+    assert faults(BEND, track((0, 1 + 4j))) == ["r0 is off the floor"]
+
+
+def test_speeding_is_caught_even_if_it_is_brief_or_in_tiny_steps():
+    assert "max_speed" in faults(HALL, track((0, 1 + 1j), (5, 2 + 1j), (5.1, 2.2 + 1j)))[0]
+    steps = np.arange(1000) * 1e-3
+    assert "max_speed" in faults(HALL, Track(steps, 1 + 1j + 1.02 * steps))[0]
+
+
+def test_a_missed_goal_is_caught():
+    assert faults(HALL, track((0, 1 + 1j), (2, 2 + 1j)), goals=[2.01 + 1j]) == ["r0 does not end at its goal"]
+
+
+def test_a_pinned_robot_that_gives_way_is_caught():
+    assert "pinned" in faults(HALL, track((0, 1 + 1j), (2, 2 + 1j), (4, 1 + 1j)), pinned=[0])[0]
+
+
+@pytest.mark.parametrize("bad", [track((0, 1 + 1j), (0, 2 + 1j)), track((0, 1 + 1j), (1, np.nan), (2, 1 + 1j))])
+def test_malformed_waypoints_are_caught(bad):
+    assert "times that rise" in faults(HALL, bad)[0]
+
+
+def test_robots_that_are_too_close_may_part_but_not_come_closer():
+    def moving_to(place):
+        tracks = {"a": track((0, 5 + 5j)), "b": track((0, 5.4 + 5j), (2, place))}
+        return change_faults(HALL, tracks, {"b": [(0.0, np.inf)]}, 0.0, R, 1.0)
+
+    assert moving_to(6 + 5j) == []
+    assert "a and b" in moving_to(5 + 6j)[0]
+
+
+@given(st.integers(0, 10**6))
+def test_the_pairs_found_are_those_that_dense_sampling_finds(seed):
+    rng = np.random.default_rng(seed)
+    tracks = {
+        f"r{k}": Track(np.sort(rng.uniform(0, 30, 4)), rng.uniform(1, 9, 4) + 1j * rng.uniform(1, 9, 4))
+        for k in range(6)
+    }
+    found = {tuple(fault.split()[0:3:2]) for fault in motion_faults(HALL, tracks, R, 1e9)}
+    times = np.unique(
+        [np.linspace(*ends, 500) for each in tracks.values() for ends in zip(each.t, each.t[1:], strict=False)]
+    )
+    for a in tracks:
+        for b in (name for name in tracks if name > a):
+            least = np.abs(tracks[a].at(times) - tracks[b].at(times)).min()
+            if abs(least - 2 * R) > 0.03:
+                assert ((a, b) in found) == (least < 2 * R)
