@@ -6,6 +6,9 @@
   <maintainer email="maintainers@users.noreply.mrmpraros.example">Mrmpraros maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <build_depend>pybind11-dev</build_depend>
+  <build_depend>python3-dev</build_depend>
+
   <exec_depend>action_msgs</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>

@@ -3,13 +3,32 @@
 from glob import glob
 from xml.etree import ElementTree
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
 
 NAME = "mrmp_ra_ros"
 NODES = ["planner", "coordinator", "follower", "simulator", "gazebo"]
 MESSAGES = ["diagnostic-msgs", "geometry-msgs", "nav-msgs", "std-srvs", "visualization-msgs"]
 
 manifest = ElementTree.parse("package.xml")
+
+try:
+    import pybind11
+    from pybind11.setup_helpers import ParallelCompile
+except ImportError:  # rosdep's pybind11-dev has only the headers, where the compiler finds them by itself
+    pybind11_headers = []
+else:
+    pybind11_headers = [pybind11.get_include()]
+    ParallelCompile(max=4).install()  # each compiler can take half a gigabyte
+
+kernel = Extension(
+    f"{NAME}.kernel._native",
+    sources=sorted(glob(f"{NAME}/kernel/*.cpp")),
+    depends=sorted(glob(f"{NAME}/kernel/*.hpp")),
+    include_dirs=pybind11_headers,
+    # With no fused multiply-adds, x86 and Arm round alike.
+    extra_compile_args=["-std=c++17", "-O3", "-g0", "-fvisibility=hidden", "-fno-math-errno", "-ffp-contract=off"],
+    language="c++",
+)
 
 setup(
     name=NAME,
@@ -19,7 +38,8 @@ setup(
     maintainer_email=manifest.find("maintainer").get("email"),
     license=manifest.findtext("license"),
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["py.typed", "*.css", "*.html", "*.js", "*.sdf", "*.yaml"]},
+    ext_modules=[kernel],
+    package_data={"": ["py.typed", "*.pyi", "*.css", "*.html", "*.js", "*.sdf", "*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -32,7 +52,7 @@ setup(
         # Unofficial, community-built wheels of Jazzy, for machines without a ROS installation.
         "ros": ["ros-jazzy-rclpy[fastrtps]==7.1.6", *(f"ros-jazzy-{name}==5.3.6" for name in MESSAGES)],
         "test": ["hypothesis", "pytest"],
-        "lint": ["mypy", "ruff", "types-PyYAML"],
+        "lint": ["mypy", "pybind11", "ruff", "types-PyYAML"],
     },
     entry_points={
         "console_scripts": [

@@ -9,11 +9,12 @@
     robot:
       radius: 0.22
       margin: 0.08
+      # wall_margin: 0.03  # the least that is kept from walls; unset, it is the margin
       max_speed: 0.5
       drive: differential
       max_acceleration: 1.0
       max_turn_rate: 2.0
-    r0:  # and likewise for each robot
+    r0:  # and likewise for each robot; any key of `robot` may stand here too
       pinned: false
       dwell: 0.0
       hold: false

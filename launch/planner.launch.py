@@ -23,6 +23,7 @@ ARGUMENTS = {
     "map_topic": ("map", "The topic of the OccupancyGrid."),
     "robots": ("", "The robots' names, with commas between them."),
     "scenario": ("", "A scenario file: the map, the robots and their sizes, goals and tasks."),
+    "site": ("", "A site file, with zones. It takes the place of a scenario's site."),
     "sim": ("none", "none for real robots, kinematic or gazebo."),
     "mode": ("", "concurrent or sequential. Empty leaves it to the parameter file."),
     "params_file": (str(Path(get_package_share_directory(PACKAGE), "config", "planner.yaml")), "The parameters."),

@@ -37,7 +37,8 @@ def plan(scenario: Scenario, *, mode: str = "concurrent", order: str = "best") -
 def verify(scenario: Scenario, motion: Plan | Run) -> None:
     """Raise `CheckError` unless a plan or a run keeps the rules at every instant.
 
-    A run is held to its starts, the top speed and the robots' bare radius; its `failures` say what was not done.
+    A run is held to its starts, the speed limits, the zones and the robots' bare radii.
+    Its `failures` say what was not done.
     """
     faults = _run_faults(scenario, motion) if isinstance(motion, Run) else find_faults(scenario, motion)
     if faults:
@@ -65,9 +66,9 @@ def save(motion: Plan | Run, path: FileName) -> None:
 def _run_faults(scenario: Scenario, run: Run) -> list[str]:
     if odd := {robot.name for robot in scenario.robots} ^ set(run.tracks):
         return [f"{name} is not in both the scenario and the run" for name in sorted(odd)]
-    model = scenario.model
     return [
         f"{robot.name} does not begin at its start"
         for robot in scenario.robots
-        if abs(run.tracks[robot.name].points[0] - robot.start.point) > VERIFIER_SLACK * model.radius
-    ] + motion_faults(scenario.floor, run.tracks, model.radius, model.max_speed)
+        if abs(run.tracks[robot.name].points[0] - robot.start.point)
+        > VERIFIER_SLACK * scenario.models[robot.name].radius
+    ] + motion_faults(scenario.floor, run.tracks, scenario.models, scenario.site, driven=True)

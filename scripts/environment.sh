@@ -26,9 +26,32 @@ python_for_ros_wheels() {
   fail "Found neither ROS 2 nor Python 3.10 to 3.12, which the ROS wheels need. Name one in PYTHON."
 }
 
-# install_into VENV EXTRAS PYTHON [VENV OPTIONS]. It needs no network unless the requirements have changed.
+# Prints the Debian packages that are missing to build the kernel for this Python.
+missing_build_tools() {
+  type "${CXX:-c++}" "${CC:-cc}" >/dev/null 2>&1 || echo g++
+  "$1" -c 'import os, sys, sysconfig
+if not os.path.exists(sysconfig.get_path("include") + "/Python.h"):
+    print("python%d.%d-dev" % sys.version_info[:2])'
+}
+
+# Installs them if that needs no password, and else prints the command.
+need_build_tools() {
+  local missing as_root=()
+  missing=$(missing_build_tools "$1" | xargs)
+  [ -n "$missing" ] || return 0
+  [ "$(id -u)" = 0 ] || as_root=(sudo -n)
+  if type apt-get >/dev/null 2>&1 && "${as_root[@]}" true 2>/dev/null; then
+    echo "Installing $missing, to build the kernel ..." >&2
+    "${as_root[@]}" apt-get update -qq >/dev/null || true # an unreachable source need not be the one that has them
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $missing >/dev/null || true
+  fi
+  [ -z "$(missing_build_tools "$1")" ] ||
+    fail "The kernel needs a C++ compiler and Python's headers. Run: sudo apt-get install $missing"
+}
+
+# install_into VENV EXTRAS PYTHON [VENV OPTIONS]. It needs no network unless the requirements or the kernel changed.
 install_into() {
-  local venv=$1 extras=$2 python=$3 origin stamp
+  local venv=$1 extras=$2 python=$3 origin stamp kernel
   shift 3
   origin="$root $("$python" -c 'import sys; print(sys.base_prefix, sys.version)') $*"
   if [ "$(cat "$venv/origin" 2>/dev/null)" != "$origin" ]; then
@@ -38,11 +61,15 @@ install_into() {
     echo "$origin" >"$venv/origin"
   fi
   stamp="$extras $(cat "$root"/{setup.py,package.xml,scripts/constraints.txt} | cksum)"
-  grep -qsxF "$stamp" "$venv/installed" && return
+  kernel=$(cat "$root"/mrmp_ra_ros/kernel/*.[ch]pp | cksum)
+  grep -qsxF "$stamp" "$venv/installed" && grep -qsxF "$kernel" "$venv/kernel" &&
+    "$venv/bin/python" -c 'import mrmp_ra_ros.kernel' 2>/dev/null && return
+  need_build_tools "$python"
   echo "Installing into $venv ..." >&2
   (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
     --constraint scripts/constraints.txt --editable ".${extras:+[$extras]}")
   echo "$stamp" >>"$venv/installed"
+  echo "$kernel" >"$venv/kernel"
 }
 
 # set_up [EXTRAS]: makes .venv, on an installed ROS if there is one, and otherwise with the ROS wheels.

@@ -16,7 +16,7 @@ CROWD = 1000  # robots, from which on it needs to keep the starts free for longe
 
 
 def measure_peer(program: Path, scenario: Scenario, limits: Figures, repeat: int, cpu_limit: float) -> Figures:
-    """Nothing if the peer cannot take this scenario. `limits` has its `bound` and `longest`."""
+    """Nothing if the peer cannot take this scenario. `limits` has its lower bounds."""
     if not is_on_grid(scenario):
         return {}
     times = []
@@ -29,19 +29,19 @@ def measure_peer(program: Path, scenario: Scenario, limits: Figures, repeat: int
         if totals is None:
             return {"peer_error": usage.complaint if usage.status < 0 else "no plan"}
         times.append(usage.cpu_seconds)
-        ratios = plan_ratios(limits, scenario.model.max_speed, *totals)
+        ratios = plan_ratios(limits, *totals)
     return {"peer_ratios": ratios, "peer_cpu_seconds": min(times)}
 
 
 def is_on_grid(scenario: Scenario) -> bool:
     """Whether the floor is made of 1 m cells, as a MovingAI map is, with each start and goal in the middle of one."""
-    walls = scenario.floor.wall_index
+    a, b = (np.concatenate([np.roll(ring, shift) for ring in scenario.floor.rings]) for shift in (0, -1))
     places = np.array([(robot.start.point, robot.final) for robot in scenario.robots]).ravel()
-    whole = np.append(walls.a, places - (0.5 + 0.5j))
-    upright_or_level = (walls.a.real == walls.b.real) | (walls.a.imag == walls.b.imag)
-    small = max(walls.extent.real, walls.extent.imag) <= LARGEST_GRID
-    pinned = any(robot.pinned for robot in scenario.robots)
-    return bool(np.array_equal(whole, whole.round()) and upright_or_level.all() and small and not pinned)
+    whole = np.append(a, places - (0.5 + 0.5j))
+    upright_or_level = (a.real == b.real) | (a.imag == b.imag)
+    small = max(np.ptp(a.real), np.ptp(a.imag)) <= LARGEST_GRID
+    plain = not scenario.site.zones and not any(robot.pinned or robot.model for robot in scenario.robots)
+    return bool(np.array_equal(whole, whole.round()) and upright_or_level.all() and small and plain)
 
 
 def peer_input(scenario: Scenario) -> str:

@@ -10,10 +10,12 @@ import numpy as np
 
 from mrmp_ra_ros.benchmark.process import Usage, measure_mrmp
 from mrmp_ra_ros.files.plans import read_document, read_plan, tracks_of
-from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.geometry.plane import Floats
 from mrmp_ra_ros.model.scenario import Scenario
+from mrmp_ra_ros.planning.workspace import Workspace
 
 Figures = dict[str, Any]  # one row of a table. A measurement that failed has an "error"
+Leg = tuple[str, complex, complex]  # a robot, and from where to where
 
 
 @dataclass(frozen=True)
@@ -28,19 +30,24 @@ def measure_plan(path: Path, scenario: Scenario, method: Method) -> Figures:
         out = Path(folder, "plan.json")
         usage = _quickest("plan", path, out, method)
         plan = None if usage.status else read_plan(out)
-    lengths = _shortest_lengths(scenario, [(robot.start.point, robot.final) for robot in scenario.robots])
-    figures: Figures = {"robots": len(scenario.robots), "bound": sum(lengths), "longest": max(lengths, default=0.0)}
+    legs = _shortest_legs(scenario, [(robot.name, robot.start.point, robot.final) for robot in scenario.robots])
+    lengths, seconds = legs.T.tolist()
+    figures: Figures = {"robots": len(scenario.robots), "bound": sum(lengths), "longest": max(lengths)}
+    figures |= {"bound_seconds": sum(seconds), "longest_seconds": max(seconds)}
     if plan is None:
         return figures | {"error": usage.complaint}
     arrivals = sum(track.arrival for track in plan.tracks.values() if track.length)
-    figures["ratios"] = plan_ratios(figures, scenario.model.max_speed, plan.total_distance, plan.makespan, arrivals)
+    figures["ratios"] = plan_ratios(figures, plan.total_distance, plan.makespan, arrivals)
     return figures | {"guaranteed": plan.guaranteed} | _cost(usage)
 
 
-def plan_ratios(limits: Figures, speed: float, distance: float, makespan: float, arrivals: float) -> list[float | None]:
+def plan_ratios(limits: Figures, distance: float, makespan: float, arrivals: float) -> list[float | None]:
     """Distance, makespan and the sum of arrival times, each over the least that is possible."""
-    bound, longest = limits["bound"], limits["longest"]
-    return [_ratio(distance, bound), _ratio(makespan * speed, longest), _ratio(arrivals * speed, bound)]
+    return [
+        _ratio(distance, limits["bound"]),
+        _ratio(makespan, limits["longest_seconds"]),
+        _ratio(arrivals, limits["bound_seconds"]),
+    ]
 
 
 def measure_run(path: Path, scenario: Scenario, method: Method) -> Figures:
@@ -52,11 +59,11 @@ def measure_run(path: Path, scenario: Scenario, method: Method) -> Figures:
         if usage.status:
             return figures | {"error": usage.complaint}
         run = read_document(out)
-    bound = sum(_shortest_lengths(scenario, _legs(scenario, run["tasks"])))
+    bound, bound_seconds = _shortest_legs(scenario, _legs(scenario, run["tasks"])).sum(axis=0).tolist()
     distance = sum(track.length for track in tracks_of(run).values())
     in_order = sorted(run["goals"] + run["tasks"], key=lambda outcome: outcome["arrived"])
     finishes = sum({outcome["robot"]: outcome["arrived"] for outcome in in_order}.values())
-    ratios = [_ratio(distance, bound), _ratio(finishes * scenario.model.max_speed, bound)]
+    ratios = [_ratio(distance, bound), _ratio(finishes, bound_seconds)]
     figures |= {"bound": bound, "ratios": ratios, "real_time_factor": run["makespan"] / usage.cpu_seconds}
     return figures | _cost(usage)
 
@@ -71,19 +78,22 @@ def _quickest(command: str, scenario: Path, out: Path, method: Method) -> Usage:
     return min(runs, key=lambda usage: usage.cpu_seconds)
 
 
-def _legs(scenario: Scenario, outcomes: list[Figures]) -> list[tuple[complex, complex]]:
+def _legs(scenario: Scenario, outcomes: list[Figures]) -> list[Leg]:
     """From each stop to the next, with each task given to the robot that did it."""
     stops = {robot.name: [robot.start.point, robot.final] for robot in scenario.robots}
     for task, outcome in sorted(zip(scenario.tasks, outcomes, strict=True), key=lambda pair: pair[1]["arrived"]):
         stops[outcome["robot"]] += [pose.point for pose in (task.pickup, task.goal) if pose]
-    return [leg for places in stops.values() for leg in pairwise(places)]
+    return [(name, *leg) for name, places in stops.items() for leg in pairwise(places)]
 
 
-def _shortest_lengths(scenario: Scenario, legs: list[tuple[complex, complex]]) -> list[float]:
-    """A leg without a path, such as one from inside a wall's margin, counts as a straight line."""
-    roadmap = Roadmap(scenario.floor, scenario.model.planning_radius)
-    roadmap.spokes(np.array(legs, dtype=complex).ravel())
-    return [float(path.length if (path := roadmap.shortest_path(a, b)) else abs(b - a)) for a, b in legs]
+def _shortest_legs(scenario: Scenario, legs: list[Leg]) -> Floats:
+    """A row for each: metres, and seconds at top speed. One from inside a wall's margin counts as a straight line."""
+    workspace, rows = Workspace.of(scenario.floor, scenario.site), []
+    for name, start, goal in legs:
+        path = workspace.shortest_path(scenario.models[name], start, goal)
+        length = path.length if path else abs(goal - start)
+        rows.append((length, length / scenario.models[name].max_speed))
+    return np.array(rows)
 
 
 def _ratio(value: float, limit: float) -> float | None:

@@ -14,8 +14,9 @@ from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.jobs import Job, PlanJob
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.roadmap import Roadmap
-from mrmp_ra_ros.model.scenario import RobotModel, Scenario
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Scenario
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.sim.simulation import Simulation
 
 SAMPLES = 100  # of paths, and of new tasks
@@ -26,18 +27,21 @@ def measure_map(path: Path) -> Figures:
     """Preparing includes reading. Each path is between two places that the map has not seen before."""
     began = time.process_time()
     scenario = read_scenario(path)
-    roadmap = Roadmap(scenario.floor, scenario.model.planning_radius)
+    workspace = Workspace.of(scenario.floor, scenario.site)
+    workspace.prepare(scenario.models.values())
     prepared = time.process_time()
-    trips = [(robot.start.point, robot.final) for robot in scenario.robots if robot.goal][:SAMPLES]
+    trips = [(scenario.models[robot.name], robot.start.point, robot.final) for robot in scenario.robots if robot.goal][
+        :SAMPLES
+    ]
     for trip in trips:
-        roadmap.shortest_path(*trip)
+        workspace.shortest_path(*trip)
     each = 1000 * (time.process_time() - prepared) / len(trips) if trips else None
     return {"prepare_seconds": prepared - began, "path_milliseconds": each}
 
 
 def measure_new_tasks(scenario: Scenario, mode: str) -> Figures:
     """Simulate, and time the plans that are made while other robots drive."""
-    fleet = _TimedFleet(scenario.model, mode)
+    fleet = _TimedFleet(scenario.model, mode, site=scenario.site)
     simulation = Simulation(scenario, mode, fleet=fleet)
     milliseconds: list[float] = []
     driving = []

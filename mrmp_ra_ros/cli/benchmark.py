@@ -79,7 +79,7 @@ def _check(arguments: argparse.Namespace) -> None:
     if arguments.nodes:
         require_ros()
         limits.check_range(arguments.node_time, 1, 1e6, "--node-time")
-        read_scenario(arguments.nodes).model.check_drivable()
+        read_scenario(arguments.nodes).check_drivable()
 
 
 def _scenario_files(source: Path) -> list[Path]:

@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         return NOT_DONE
 
     distance = sum(track.length for track in recorder.tracks().values())
-    gap = recorder.smallest_gap(scenario.model.radius)
+    gap = recorder.smallest_gap(scenario.models)
     sentence = (
         f"{len(scenario.robots)} robots did {len(tasks)} tasks and drove {distance:.1f} m. "
         f"Their odometry shows no contact; the smallest gap between two was {gap:.2f} m."

@@ -17,7 +17,8 @@ from mrmp_ra_ros.files.dimacs import read_clauses
 from mrmp_ra_ros.files.disk import naming, write_atomically
 from mrmp_ra_ros.files.maps import read_map
 from mrmp_ra_ros.files.outputs import check_writable
-from mrmp_ra_ros.model.scenario import RobotModel, Scenario
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.planning.paper.hardness import scenario_of
 from mrmp_ra_ros.view.render import picture_kind, write_picture
 from mrmp_ra_ros.view.scene import Scene

@@ -58,9 +58,9 @@ def run(arguments: argparse.Namespace) -> int:
         warnings.simplefilter("ignore")  # the planner logs them
         scenario = read_scenario(arguments.scenario)
     with naming(arguments.scenario):
-        scenario.model.check_drivable()
+        scenario.check_drivable()
         if bringup.simulated:
-            scenario.check_places(scenario.model.radius)
+            scenario.check_places(with_margins=False)
 
     signals: list[int] = []
     for number in STOP_SIGNALS:

@@ -2,17 +2,18 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from mrmp_ra_ros.execution.precedence import conflict_distance
+from mrmp_ra_ros.execution.precedence import conflict_reach
 from mrmp_ra_ros.execution.retiming import UNTIMED
 from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.execution.waits import Waits
 from mrmp_ra_ros.geometry.plane import Flags, Floats
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.tolerances import SAME_MARK
 
@@ -30,13 +31,16 @@ class MarkedTurn(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Commitment:
-    model: RobotModel
     sequential: bool
-    robots: tuple[str, ...] = ()
+    models: dict[str, RobotModel] = field(default_factory=dict)  # of all robots, in the order of their indices
     routes: dict[str, Route] = field(default_factory=dict)
     tracks: dict[str, Track] = field(default_factory=dict)  # the routes as last timed
     turns: tuple[MarkedTurn, ...] = ()  # in the order in which they begin
     waits: Waits = field(default_factory=lambda: Waits.of([]))
+
+    @cached_property
+    def robots(self) -> tuple[str, ...]:
+        return tuple(self.models)
 
     def column(self, marks: Marks) -> Floats:
         return np.array([marks.get(name, 0.0) for name in self.robots])
@@ -54,7 +58,7 @@ class Commitment:
         waiter, blocker = waits.waiter - (waits.waiter > index), waits.blocker - (waits.blocker > index)
         return replace(
             self,
-            robots=self.robots[:index] + self.robots[index + 1 :],
+            models={other: model for other, model in self.models.items() if other != name},
             routes={other: route for other, route in self.routes.items() if other != name},
             tracks={other: track for other, track in self.tracks.items() if other != name},
             waits=waits._replace(waiter=waiter, blocker=blocker),
@@ -77,7 +81,8 @@ class Commitment:
             point, blocker = self.routes[name].points[-1], self.robots.index(name)
             for other, route in self.routes.items():
                 if other != name and len(route.marks) > 1 and cleared[other] < route.end:
-                    gate = route.first_approach(point, conflict_distance(self.model), cleared[other], route.end)
+                    apart = conflict_reach(self.models[name]) + conflict_reach(self.models[other])
+                    gate = route.first_approach(point, apart, cleared[other], route.end)
                     if gate < np.inf:
                         rows.append((self.robots.index(other), gate, blocker, np.inf, UNTIMED))
         return replace(self, waits=self.waits.plus(Waits.of(rows))) if rows else self

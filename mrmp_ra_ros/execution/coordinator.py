@@ -2,20 +2,26 @@
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mrmp_ra_ros.execution.course import Course, horizon, lookahead
 from mrmp_ra_ros.execution.holding import Holding
 from mrmp_ra_ros.execution.messages import NO_EPOCH, Clearance, FollowerState, Newest, Report, Revision, RobotReport
-from mrmp_ra_ros.execution.precedence import conflict_distance
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.execution.precedence import conflict_reach
+from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.tolerances import SAME_MARK
 
-Stray = tuple[str, complex, float]  # a robot that is not on a route, where it is, and how far to keep from it
-FAREWELL = (
-    20  # withdrawals sent to a robot that is removed, which would otherwise drive on until it noticed the silence
-)
+FAREWELL = 20  # withdrawals sent to a robot that is removed, which would else drive on until it noticed the silence
+
+
+class Stray(NamedTuple):
+    """A robot that is not on a route."""
+
+    name: str
+    point: complex
+    reach: float  # how far to keep from it, beyond the other robot's own reach
 
 
 class Coordinator:
@@ -30,12 +36,13 @@ class Coordinator:
         self._rejected = 0
         self._paused: frozenset[str] = frozenset()
         self._robots: dict[str, Holding] = {}
-        self._leaving: dict[str, int] = {}  # removed robots, and the step until which they are told to stop
+        self._leaving: dict[str, tuple[int, RobotModel]] = {}  # removed robots, told to stop until this step
         self._waits: dict[str, list[tuple[float, Holding, float]]] = {}  # gate, blocker, release; the next is last
 
     def on_revision(self, revision: Revision) -> None:
         """Adopt it, unless it contradicts what has been cleared. Raises `InputError` if its robots cannot be driven."""
-        revision.model.check_drivable()
+        for model in set(revision.models.values()):
+            model.check_drivable()
         if not self._newest.admits(revision.session, revision.number):
             return
         if self.revision is None or revision.session != self.revision.session:
@@ -45,12 +52,16 @@ class Coordinator:
             self._rejected = revision.number
             return
         self.revision = revision
-        self._leaving |= {name: self._steps + FAREWELL for name, robot in self._robots.items() if robot.holds_space}
-        self._robots = {name: self._robots.get(name) or Holding(name) for name in revision.robots}
+        self._leaving |= {
+            name: (self._steps + FAREWELL, robot.model) for name, robot in self._robots.items() if robot.holds_space
+        }
+        self._robots = {
+            name: self._robots.get(name) or Holding(name, revision.models[name]) for name in revision.robots
+        }
         for name, robot in self._robots.items():
             route = revision.routes.get(name)
-            if route is not robot.route:
-                robot.follow(route, revision.progress.get(name, 0.0), revision.model)
+            if route is not robot.route or revision.models[name] != robot.model:
+                robot.follow(route, revision.progress.get(name, 0.0), revision.models[name])
         self._index_waits(revision)
 
     def on_state(self, state: FollowerState, now: float) -> None:
@@ -62,23 +73,20 @@ class Coordinator:
         if self.revision is None:
             return []
         self._steps += 1
-        model = self.revision.model
-        header = self._session, self._steps, model, self.revision.frame
-        ahead = horizon(model)
+        header, frame = (self._session, self._steps), self.revision.frame
         all_known = all(robot.accounted_for for robot in self._robots.values())
-        if all_known:
-            gates = [self._next_gate(robot, robot.progress + ahead) for robot in self._robots.values()]
-        else:
-            gates = [robot.cleared for robot in self._robots.values()]
-        strays = self._strays(model)
+        gates = [self._gate(robot) if all_known else robot.cleared for robot in self._robots.values()]
+        strays = self._strays()
         clearances = []
         for robot, gate in zip(self._robots.values(), gates, strict=True):
-            course, heading = self._clear(robot, self._limit(robot, gate, strays, now), model, now)
-            clearances.append(Clearance(robot.name, *header, robot.epoch, course, heading))
-        self._leaving = {
-            name: until for name, until in self._leaving.items() if until >= self._steps and name not in self._robots
-        }
-        return clearances + [Clearance(name, *header, NO_EPOCH, None, None) for name in self._leaving]
+            course, heading = self._clear(robot, self._limit(robot, gate, strays, now), now)
+            clearances.append(Clearance(robot.name, *header, robot.model, frame, robot.epoch, course, heading))
+        for name, (until, model) in list(self._leaving.items()):
+            if until < self._steps or name in self._robots:
+                del self._leaving[name]
+            else:
+                clearances.append(Clearance(name, *header, model, frame, NO_EPOCH, None, None))
+        return clearances
 
     def report(self, now: float) -> Report:
         self._reports += 1
@@ -96,7 +104,7 @@ class Coordinator:
                 progress[index] = max(progress[index], robot.progress)
                 if robot.accounted_for and not robot.out_of_turn:
                     cleared[index] = robot.cleared
-                    if not robot.agrees_with(route, revision.model.margin / 100):
+                    if not robot.agrees_with(route, robot.model.margin / 100):
                         return True
         waits = revision.waits
         return bool((waits.pending(progress) & (waits.gate < cleared[waits.waiter] - 2 * SAME_MARK)).any())
@@ -108,6 +116,27 @@ class Coordinator:
         rows = list(zip(waits.gate.tolist(), blockers, waits.release.tolist(), strict=True))
         bounds = np.searchsorted(waits.waiter, np.arange(len(robots) + 1)).tolist()
         self._waits = {robot.name: rows[bounds[k] : bounds[k + 1]][::-1] for k, robot in enumerate(robots)}
+
+    def _gate(self, robot: Holding) -> float:
+        """How far this robot may be cleared now. It waits outside a no-waiting zone until it can drive through."""
+        route, model = robot.route, robot.model
+        if route is None:
+            return robot.progress
+        furthest = route.mark_after(robot.progress, horizon(model), model.max_speed)
+        for enter, leave in route.no_waiting:
+            about_to_enter = robot.cleared - SAME_MARK <= enter < furthest
+            if about_to_enter and enter < self._next_gate(robot, leave) < leave and not self._is_waited_for(robot):
+                return enter
+        return self._next_gate(robot, furthest)
+
+    def _is_waited_for(self, robot: Holding) -> bool:
+        """Whether those that it waits for wait for it in turn. It then has to go in, or nobody would move again."""
+        blocker = self._robots.get(robot.waits_for)
+        for _ in self._robots:
+            if blocker is None or blocker is robot:
+                break
+            blocker = self._robots.get(blocker.waits_for)
+        return blocker is robot
 
     def _next_gate(self, robot: Holding, furthest: float) -> float:
         """How far the waits let this robot go, up to `furthest`."""
@@ -122,14 +151,14 @@ class Coordinator:
             waits.pop()
         return furthest
 
-    def _strays(self, model: RobotModel) -> list[Stray]:
+    def _strays(self) -> list[Stray]:
         """No wait keeps others away from a robot that is off its route, so its measured place has to."""
-        braking = model.max_speed**2 / (2 * model.max_acceleration)
-        return [
-            (robot.name, state.pose.point, conflict_distance(model) + (0.0 if state.standing else braking))
-            for robot in self._robots.values()
-            if not robot.on_its_route and (state := robot.state) and state.pose
-        ]
+        strays = []
+        for robot in self._robots.values():
+            if not robot.on_its_route and (state := robot.state) and state.pose:
+                braking = 0.0 if state.standing else robot.model.max_speed**2 / (2 * robot.model.max_acceleration)
+                strays.append(Stray(robot.name, state.pose.point, conflict_reach(robot.model) + braking))
+        return strays
 
     def _limit(self, robot: Holding, gate: float, strays: list[Stray], now: float) -> float | None:
         """The mark to clear this robot to, or None if it has to stop at once."""
@@ -138,22 +167,21 @@ class Coordinator:
         if robot.name in self._paused or robot.fault(now):
             return None
         limit = max(robot.cleared, min(gate, robot.course.marks[-1]))
-        for name, point, distance in strays:
+        for name, point, reach in strays:
+            distance = reach + conflict_reach(robot.model)
             if abs(robot.course.at(robot.progress) - point) < distance + limit - robot.progress:
                 approach = robot.route.first_approach(point, distance, robot.progress, limit)
                 if approach < math.inf:
                     limit, robot.waits_for = approach, name
         return limit if limit >= robot.cleared - SAME_MARK else None
 
-    def _clear(
-        self, robot: Holding, limit: float | None, model: RobotModel, now: float
-    ) -> tuple[Course | None, float | None]:
+    def _clear(self, robot: Holding, limit: float | None, now: float) -> tuple[Course | None, float | None]:
         """Extend the robot's clearance to the limit, or withdraw it. Returns the course and the heading to send."""
         if limit is None or not robot.holds_space:
             robot.moved_at = now
         if limit is not None and robot.course:
             robot.cleared, robot.withdrawn_at = max(robot.cleared, limit), None
-            return robot.course.part(robot.progress, robot.cleared), _heading(robot, model)
+            return robot.course.part(robot.progress, robot.cleared), _heading(robot)
         if robot.holds_space:
             robot.withdrawn_at = robot.withdrawn_at or self._steps
             return None, None
@@ -161,14 +189,15 @@ class Coordinator:
         return robot.course.part(robot.progress, robot.progress) if robot.course else None, None
 
 
-def _heading(robot: Holding, model: RobotModel) -> float | None:
+def _heading(robot: Holding) -> float | None:
     """What to face at the end of the clearance: the goal's heading, or the way on, to be ready when it opens."""
     if not (robot.route and robot.course):
         return None
     if robot.cleared >= robot.course.marks[-1] - SAME_MARK:
         return robot.route.heading
-    if robot.waits_for and model.drive == "differential" and robot.cleared <= robot.progress + SAME_MARK:
-        return cmath.phase(robot.course.at(robot.cleared + lookahead(model, 0.0)) - robot.course.at(robot.cleared))
+    if robot.waits_for and robot.model.drive == "differential" and robot.cleared <= robot.progress + SAME_MARK:
+        ahead = lookahead(robot.model, 0.0, robot.course.leeway(robot.cleared, robot.model))
+        return cmath.phase(robot.course.at(robot.cleared + ahead) - robot.course.at(robot.cleared))
     return None
 
 

@@ -1,6 +1,7 @@
 """A route made ready to drive: its path, and how fast each bend may be taken.
 
 Followers and the coordinator use a course many times a second on a few points, so it holds lists and not arrays.
+A robot's *leeway* is how far it may stray: its margin, or less where the walls leave less.
 """
 
 import math
@@ -11,28 +12,40 @@ import numpy as np
 
 from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.geometry.plane import Floats
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.tolerances import SAME_MARK
 
 REACTION = 0.15  # seconds allowed for a command to take effect
 EFFORT = 0.75  # the share of a robot's limits that is planned with; the rest is for corrections
 SHARP = 1.1  # radians; the robot stops at a corner that is sharper
 PREVIEW = {"differential": 0.35, "holonomic": 0.2}  # the robot steers for the point this many seconds ahead
-BULGE = {"differential": 0.38, "holonomic": 0.26}  # margins by which the path may bulge within the preview
+LEAST_LOOKAHEAD = 0.6  # leeways; the bearing of a nearer point would swing with the noise
+BULGE = {"differential": 0.38, "holonomic": 0.26}  # leeways by which the path may bulge within the preview
 
 
 class Course(NamedTuple):
     points: list[complex]
     marks: list[float]
     stop_by: list[float]  # before each point, drive as if bound to stop by this mark; at a sharp corner, its own
+    speeds: list[float]  # the limit before each point; empty if there is none but the robot's own
+    leeways: list[float]  # likewise, how far it may stray there
 
     @classmethod
     def along(cls, route: Route, model: RobotModel) -> "Course":
-        stop_by = route.marks + stopping_distance(model, _corner_speeds(route, model))
-        return cls(route.points.tolist(), route.marks.tolist(), np.minimum.accumulate(stop_by[::-1])[::-1].tolist())
+        speeds, leeways = np.zeros(0), np.zeros(0)
+        if route.rules:
+            speeds, leeways = np.append(route.rules.speeds[0], route.rules.speeds), _leeways_around(route, model)
+        passing = _corner_speeds(route, model, leeways if route.rules else model.margin)
+        if route.rules:
+            passing[:-1] = np.minimum(passing[:-1], speeds[1:])
+        stop_by = np.minimum.accumulate((route.marks + stopping_distance(model, passing))[::-1])[::-1]
+        return cls(*(values.tolist() for values in (route.points, route.marks, stop_by, speeds, leeways)))
+
+    def leeway(self, mark: float, model: RobotModel) -> float:
+        return self.leeways[min(bisect_right(self.marks, mark), len(self.marks) - 1)] if self.leeways else model.margin
 
     def at(self, mark: float) -> complex:
-        points, marks, _ = self
+        points, marks = self.points, self.marks
         k = bisect_right(marks, mark)
         if k == 0 or k == len(marks):
             return points[-1 if k else 0]
@@ -40,54 +53,55 @@ class Course(NamedTuple):
 
     def part(self, begin: float, end: float) -> "Course":
         if end - begin < SAME_MARK:
-            return Course([self.at(end)], [end], [end])
+            return Course([self.at(end)], [end], [end], [], [])
         i, j = bisect_right(self.marks, begin), bisect_left(self.marks, end)
         return Course(
             [self.at(begin), *self.points[i:j], self.at(end)],
             [begin, *self.marks[i:j], end],
             [begin, *self.stop_by[i:j], min(end, self.stop_by[min(j, len(self.marks) - 1)])],
+            *([*values[i : i + 1], *values[i : j + 1]] for values in (self.speeds, self.leeways)),
         )
 
-    def advance(self, progress: float, point: complex, margin: float, past_stops: bool = True) -> float:
+    def advance(self, progress: float, point: complex, leeway: float, past_stops: bool = True) -> float:
         """The progress of a robot that had made this much and is now at `point`.
 
         It walks on from segment to segment, because the nearest point of a route that doubles back may be on a part
         that is yet to be driven.
         """
-        points, marks, stop_by = self
+        points, marks, stop_by, _, _ = self
         last = len(marks) - 1
         for k in range(max(bisect_right(marks, progress), 1), last + 1):
             length = marks[k] - marks[k - 1]
             segment, offset = points[k] - points[k - 1], point - points[k]
-            short = -(offset / segment).real * length - reach(margin) if segment else 0.0
+            short = -(offset / segment).real * length - reach(leeway) if segment else 0.0
             sharp = stop_by[k] <= marks[k]
             if short > 0:
                 progress = max(progress, marks[k] - short)
-                if sharp or k == last or marks[k] - progress > margin / 2 or not self._has_rounded(k, offset, margin):
+                if sharp or k == last or marks[k] - progress > leeway / 2 or not self._has_rounded(k, offset, leeway):
                     return progress
             if sharp and not past_stops and k < last:
                 return max(progress, marks[k] - SAME_MARK)
             progress = max(progress, marks[k])
         return progress
 
-    def _has_rounded(self, k: int, offset: complex, margin: float) -> bool:
+    def _has_rounded(self, k: int, offset: complex, leeway: float) -> bool:
         """Whether a robot that cuts corner k, or a tiny zigzag there, is past it at this offset."""
-        onward = self.at(self.marks[k] + margin) - self.at(self.marks[k] - margin)
+        onward = self.at(self.marks[k] + leeway) - self.at(self.marks[k] - leeway)
         return (offset * onward.conjugate()).real >= 0
 
 
-def reach(margin: float) -> float:
+def reach(leeway: float) -> float:
     """A robot has reached a mark when it is this little short of it."""
-    return margin / 8
+    return leeway / 8
 
 
-def lookahead(model: RobotModel, speed: float) -> float:
-    return max(0.6 * model.margin, PREVIEW[model.drive] * speed)
+def lookahead(model: RobotModel, speed: float, leeway: float) -> float:
+    return max(LEAST_LOOKAHEAD * leeway, PREVIEW[model.drive] * speed)
 
 
 def horizon(model: RobotModel) -> float:
-    """How far ahead a robot is cleared: its braking distance and a second of travel."""
-    return model.max_speed**2 / (2 * EFFORT * model.max_acceleration) + model.max_speed
+    """For how many seconds of driving a robot is cleared ahead: its braking distance, and one second more."""
+    return model.max_speed / (2 * EFFORT * model.max_acceleration) + 1.0
 
 
 def stopping_distance(model: RobotModel, speed: Floats) -> Floats:
@@ -100,13 +114,22 @@ def speed_to_stop_within(model: RobotModel, distance: float) -> float:
     return math.sqrt((braking * REACTION) ** 2 + 2 * braking * distance) - braking * REACTION
 
 
-def _corner_speeds(route: Route, model: RobotModel) -> Floats:
+def _leeways_around(route: Route, model: RobotModel) -> Floats:
+    """For each point, the least on the step before it and near that, as a robot needs a run-up to steer closely."""
+    steps, run_up = route.rules.leeways if route.rules else np.zeros(0), model.margin
+    first = np.searchsorted(route.marks[1:], route.marks[:-1] - run_up)
+    last = np.searchsorted(route.marks[:-1], route.marks[1:] + run_up)
+    least = [steps[i:j].min() for i, j in zip(first, last, strict=True)]
+    return np.array([least[0], *least])
+
+
+def _corner_speeds(route: Route, model: RobotModel, leeway: Floats | float) -> Floats:
     """For each point, the highest of a ladder of speeds at which the robot can steer past it closely enough."""
     speeds = model.max_speed * 0.85 ** np.arange(24)[::-1, None]
-    span = np.array([[lookahead(model, speed)] for speed in speeds[:, 0]])
+    span = np.maximum(LEAST_LOOKAHEAD * leeway, PREVIEW[model.drive] * speeds)
     before, after = route.points - route.at(route.marks - span), route.at(route.marks + span) - route.points
     turn = np.maximum.accumulate(np.abs(np.angle(after * before.conj() + 1e-30)))  # or an S-bend would cancel out
-    fits = turn * span / 2 <= BULGE[model.drive] * model.margin
+    fits = turn * span / 2 <= BULGE[model.drive] * leeway
     if model.drive == "differential":
         fits &= speeds * turn / span <= EFFORT * model.max_turn_rate
     else:

@@ -7,10 +7,11 @@ import numpy as np
 
 from mrmp_ra_ros.execution.commitment import Commitment, MarkedTurn, Marks
 from mrmp_ra_ros.execution.precedence import TimedRoute, derive_waits
-from mrmp_ra_ros.execution.retiming import earliest_times, timed_route
+from mrmp_ra_ros.execution.retiming import earliest_times, in_seconds, timed_route
 from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.geometry.plane import Points, lengths_along
 from mrmp_ra_ros.model.track import Interval, Track
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import SAME_MARK, SAME_TIME
 
 
@@ -40,13 +41,17 @@ class Forecast:
         self.tracks = {name: self._track(name) for name in base.routes}
         self.obstacles = {name: self._held_stretch(name) for name in sorted(self.stuck)}
 
-    def extended(self, tracks: Mapping[str, Track], headings: Mapping[str, float | None]) -> Commitment:
+    def extended(
+        self, tracks: Mapping[str, Track], headings: Mapping[str, float | None], workspace: Workspace | None
+    ) -> Commitment:
         """The commitment in which these robots follow these tracks from `start_time` on, and the stuck ones stop."""
         base = self.base
         cuts = {name: float(np.interp(self._lead, motion.t, motion.marks)) for name, motion in self._motions.items()}
         motions = self._motions | {name: self._spliced(name, track, cuts[name]) for name, track in tracks.items()}
         changed = self.stuck | set(tracks)
         routes = base.routes | {name: _route(base.routes[name], motions[name]) for name in changed}
+        if workspace:
+            routes |= {name: routes[name].on(workspace, base.models[name]) for name in changed}
         routes |= {name: replace(routes[name], heading=heading) for name, heading in headings.items()}
 
         flags, waits = base.flags(changed), self._waits
@@ -54,7 +59,7 @@ class Forecast:
         waits = waits.where(~(open_to_change & (flags[waits.waiter] | flags[waits.blocker])))
         if changed:
             by_index = {index: motions[name] for index, name in enumerate(base.robots) if name in motions}
-            waits = waits.plus(derive_waits(base.model, by_index, flags, self._lead))
+            waits = waits.plus(derive_waits(list(base.models.values()), by_index, flags, self._lead))
 
         timed = self.tracks | dict(tracks)
         turns = [
@@ -68,17 +73,30 @@ class Forecast:
         return extended.with_turns_chained(cuts).with_routes_barred(sorted(self.stuck - set(tracks)), cuts)
 
     def _retime(self, progress: Marks, cleared: Marks) -> None:
-        base, speed = self.base, self.base.model.max_speed
+        base = self.base
+        routes = [base.routes.get(name) for name in base.robots]
+        speeds = np.array([model.max_speed for model in base.models.values()])
         reached, stuck = base.column(progress), base.flags(self.stuck)
         waits = (base.without_turns_of(self.stuck, cleared) if self.stuck else base).waits
         waits = waits.where(waits.pending(reached) & ~stuck[waits.waiter]).in_driving_order()
-        self._waits = waits = waits._replace(time=earliest_times(waits, reached, speed, stuck, self._lead))
+        gate, release, driven = (
+            in_seconds(robots, marks, routes, speeds)
+            for robots, marks in (
+                (waits.waiter, waits.gate),
+                (waits.blocker, waits.release),
+                (np.arange(len(routes)), reached),
+            )
+        )
+        times = earliest_times(waits._replace(gate=gate, release=release), driven, stuck, self._lead)
+        self._waits = waits = waits._replace(time=times)
         bounds = np.searchsorted(waits.waiter, np.arange(len(base.robots) + 1))
         for index, name in enumerate(base.robots):
             if route := base.routes.get(name):
                 end = cleared[name] if name in self.stuck else route.end
                 own = slice(bounds[index], bounds[index + 1])
-                self._motions[name] = timed_route(route, progress[name], end, waits.gate[own], waits.time[own], speed)
+                self._motions[name] = timed_route(
+                    route, progress[name], end, waits.gate[own], times[own], speeds[index]
+                )
 
     def _track(self, name: str) -> Track:
         t, points, _ = self._motions[name]
@@ -89,7 +107,7 @@ class Forecast:
 
     def _held_stretch(self, name: str) -> Points:
         """Centres so close together that a robot which keeps its margin from them has no conflict with the stretch."""
-        model, marks = self.base.model, self._motions[name].marks
+        model, marks = self.base.models[name], self._motions[name].marks
         count = int(np.ceil((marks[-1] - marks[0]) / max(model.margin, model.radius / 10))) + 1
         return self.base.routes[name].at(np.linspace(marks[0], marks[-1], count))
 

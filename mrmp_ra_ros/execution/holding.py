@@ -5,7 +5,7 @@ import numpy as np
 from mrmp_ra_ros.execution.course import Course
 from mrmp_ra_ros.execution.messages import NO_EPOCH, SILENCE, FollowerState, Newest
 from mrmp_ra_ros.execution.route import Route
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.tolerances import SAME_MARK
 
 
@@ -15,8 +15,9 @@ class Holding:
     It gives space up by being seen to leave it, or by acknowledging a withdrawal and then being seen to stand.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, model: RobotModel) -> None:
         self.name = name
+        self.model = model
         self.route: Route | None = None
         self.course: Course | None = None
         self.epoch = NO_EPOCH
@@ -81,8 +82,8 @@ class Holding:
             self.course = None
         else:
             old = self.route
-            if not (old and np.array_equal(old.marks, route.marks) and np.array_equal(old.points, route.points)):
+            if not (old and model == self.model and route.is_driven_like(old)):
                 self.course = Course.along(route, model)
             self.progress = min(max(self.progress, progress), route.end)
             self.cleared = min(max(self.cleared, self.progress), route.end)
-        self.route = route
+        self.route, self.model = route, model

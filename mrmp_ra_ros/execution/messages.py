@@ -16,7 +16,8 @@ from typing import NamedTuple
 from mrmp_ra_ros.execution.course import Course
 from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.execution.waits import Waits
-from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose
 
 SESSIONS = range(1, 2**31)  # a process draws its session from these, at random
 NO_EPOCH = 0
@@ -29,7 +30,7 @@ class Revision:
 
     session: int
     number: int
-    model: RobotModel
+    models: dict[str, RobotModel]
     frame: str
     robots: tuple[str, ...]  # `waits` refers to robots by their index here
     routes: dict[str, Route]  # a robot that has no known place has no route

@@ -1,11 +1,12 @@
 """Derive who passes first from the planned times.
 
-Two stretches of path conflict when they come closer than two radii and one margin, and the one that is planned earlier
-goes first. The plan keeps two radii and two margins at every instant, so conflicting stretches that overlap in time
-stop doing so once they are halved often enough. Every wait then agrees with one clock, so no cycle of waits exists,
-and no delay can cause a deadlock.
+Two stretches of path conflict when they come closer than both radii and half of both margins, and the one that is
+planned earlier goes first. The plan keeps both radii and both margins at every instant, so conflicting stretches that
+overlap in time stop doing so once they are halved often enough. Every wait then agrees with one clock, so no cycle of
+waits exists, and no delay can cause a deadlock.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy.spatial import cKDTree
 
 from mrmp_ra_ros.execution.waits import Waits
 from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, cross, distance_to_segment, spread, to_xy
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.tolerances import SAME_MARK, SAME_TIME
 
 BATCH = 1000  # stretches whose conflicts are found at once, which bounds the memory
@@ -61,14 +62,25 @@ class Stretches(NamedTuple):
         )
 
 
-def conflict_distance(model: RobotModel) -> float:
-    """Robots that each keep within half a margin of paths this far apart cannot touch."""
-    return 2 * model.radius + model.margin
+class _Limits(NamedTuple):
+    """By robot."""
+
+    reach: Floats
+    margin: Floats
+    speed: Floats
 
 
-def derive_waits(model: RobotModel, motions: dict[int, TimedRoute], changed: Flags, start_time: float) -> Waits:
+def conflict_reach(model: RobotModel) -> float:
+    """Robots that keep within half their margins of their paths cannot touch, if the paths are both reaches apart."""
+    return model.radius + model.margin / 2
+
+
+def derive_waits(
+    models: Sequence[RobotModel], motions: dict[int, TimedRoute], changed: Flags, start_time: float
+) -> Waits:
     """The waits between each changed robot and all others, for the gates that are passed from `start_time` on."""
-    longest = 4 * model.planning_radius
+    limits = _Limits(*np.array([(conflict_reach(model), model.margin, model.max_speed) for model in models]).T)
+    longest = 4 * max(model.planning_radius for model in models)
     stretches = _stretches(motions, start_time, longest)
     middles = to_xy((stretches.a + stretches.b) / 2)
     fresh = np.flatnonzero(changed[stretches.robot])
@@ -78,14 +90,16 @@ def derive_waits(model: RobotModel, motions: dict[int, TimedRoute], changed: Fla
     found = []
     for batch in np.split(fresh, range(BATCH, len(fresh), BATCH)):
         near = cKDTree(middles[batch]).sparse_distance_matrix(
-            tree, conflict_distance(model) + longest, output_type="ndarray"
+            tree, 2 * limits.reach.max() + longest, output_type="ndarray"
         )
         i, j = batch[near["i"]], near["j"]
         mine, theirs = stretches.robot[i], stretches.robot[j]
         wanted = np.where(changed[theirs], mine < theirs, True)  # each pair once
-        wanted &= near["v"] < conflict_distance(model) + (stretches.length[i] + stretches.length[j]) / 2
+        wanted &= (
+            near["v"] < limits.reach[mine] + limits.reach[theirs] + (stretches.length[i] + stretches.length[j]) / 2
+        )
         wanted &= np.maximum(stretches.begin[i], stretches.begin[j]) >= start_time - SAME_TIME
-        found.append(_order(model, stretches.where(i[wanted]), stretches.where(j[wanted])))
+        found.append(_order(limits, stretches.where(i[wanted]), stretches.where(j[wanted])))
     return Waits.plus(*found).essential()
 
 
@@ -102,17 +116,19 @@ def _stretches(motions: dict[int, TimedRoute], start_time: float, longest: float
     return steps.split(np.ceil(steps.length / longest).astype(np.intp))
 
 
-def _order(model: RobotModel, one: Stretches, other: Stretches) -> Waits:
+def _order(limits: _Limits, one: Stretches, other: Stretches) -> Waits:
     """The waits that keep these pairs of stretches apart."""
     found = [Waits.of([])]
     while len(one.robot):
-        conflicts = _distance(one, other) < conflict_distance(model)
+        conflicts = _distance(one, other) < limits.reach[one.robot] + limits.reach[other.robot]
+        margin = np.minimum(limits.margin[one.robot], limits.margin[other.robot])
+        speed = np.minimum(limits.speed[one.robot], limits.speed[other.robot])
         slack = np.maximum(one.begin - other.end, other.begin - one.end)
         length = np.maximum(one.length, other.length)
         # A long stretch is also halved when the plan leaves little slack, lest the waiter hang back by its length.
-        tight = (slack < length / model.max_speed) & (length > model.margin)
+        tight = (slack < length / speed) & (length > margin)
         # Robots that are planned to be too close, because they start so, are free to move apart.
-        halve = conflicts & (tight | (slack < -SAME_TIME)) & (length > model.margin / 32)
+        halve = conflicts & (tight | (slack < -SAME_TIME)) & (length > margin / 32)
         settled = conflicts & ~halve & (slack >= -SAME_TIME)
         one_waits = one.begin > other.begin
         found.append(_waits(one, other, np.flatnonzero(settled & one_waits)))

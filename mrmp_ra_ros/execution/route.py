@@ -1,12 +1,23 @@
 """A robot's route: the path of a track without its times."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import Floats, Points, cross, dot, unit
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Points, cross, dot, lengths_along, unit
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import SAME_MARK
+
+
+class RouteRules(NamedTuple):
+    """For each step of a route."""
+
+    speeds: Floats
+    leeways: Floats  # the room between the robot and the walls, up to its margin
+    may_wait: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +26,7 @@ class Route:
     points: Points
     marks: Floats  # metres driven in this epoch on reaching each point; rises strictly
     heading: float | None = None  # to face at the end
+    rules: RouteRules | None = None  # if there are any but the robot's own limits
 
     @classmethod
     def through(cls, epoch: int, points: Points, marks: Floats, heading: float | None = None) -> "Route":
@@ -25,12 +37,49 @@ class Route:
         kept[1:-1] = np.abs(np.diff(unit(np.diff(points)))) > 1e-9
         return cls(epoch, points[kept], marks[kept], heading)
 
+    def on(self, workspace: Workspace, model: RobotModel) -> "Route":
+        """The same route, with the rules of the zones and narrow places that it passes."""
+        if len(self.points) < 2 or not workspace.has_rules_for(model):
+            return self
+        points = workspace.cut_where_rules_change(model, self.points)
+        a, b = points[:-1], points[1:]
+        room = workspace.floor.index.gaps(a, b, model.planning_radius) - model.radius
+        leeways = room.clip(model.least_wall_margin, model.margin)
+        rules = RouteRules(workspace.speeds(model, points), leeways, workspace.terrain(model).may_wait(a, b))
+        marks = np.interp(lengths_along(points), lengths_along(self.points), self.marks)
+        return replace(self, points=points, marks=marks, rules=rules)
+
     @property
     def end(self) -> float:
         return float(self.marks[-1])
 
+    def is_driven_like(self, other: "Route") -> bool:
+        mine, theirs = ((route.points, route.marks, *(route.rules or ())) for route in (self, other))
+        return len(mine) == len(theirs) and all(map(np.array_equal, mine, theirs))
+
     def at(self, mark: Any) -> Any:
         return np.interp(mark, self.marks, self.points)
+
+    def seconds(self, mark: Any, max_speed: float) -> Any:
+        """When a robot that never waits would reach a mark, or each of an array of marks, from some origin."""
+        return mark / max_speed if self.rules is None else np.interp(mark, self.marks, self._seconds)
+
+    def mark_after(self, mark: float, seconds: float, max_speed: float) -> float:
+        if self.rules is None:
+            return mark + seconds * max_speed
+        return float(np.interp(self.seconds(mark, max_speed) + seconds, self._seconds, self.marks))
+
+    @cached_property
+    def _seconds(self) -> Floats:
+        return np.append(0, np.cumsum(np.diff(self.marks) / self.rules.speeds)) if self.rules else np.zeros(1)
+
+    @cached_property
+    def no_waiting(self) -> list[tuple[float, float]]:
+        """The marks at which the route enters and leaves no-waiting zones."""
+        if self.rules is None:
+            return []
+        borders = self.marks[np.flatnonzero(np.diff(self.rules.may_wait, prepend=True, append=True))].tolist()
+        return list(zip(borders[::2], borders[1::2], strict=True))
 
     def marks_between(self, begin: float, end: float) -> Floats:
         """These two marks, and those of the corners between them."""

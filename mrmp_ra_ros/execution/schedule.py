@@ -10,8 +10,10 @@ from mrmp_ra_ros.execution.course import horizon
 from mrmp_ra_ros.execution.forecast import Forecast
 from mrmp_ra_ros.execution.messages import Newest, Report, Revision, RobotReport
 from mrmp_ra_ros.geometry.plane import wrap
-from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.robots import Models, RobotModel
+from mrmp_ra_ros.model.scenario import Pose
 from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import SAME_MARK
 
 SHORTEST_LATENCY = 0.3  # seconds allowed for a report to come, a plan to be made and a revision to go back
@@ -24,21 +26,20 @@ class Schedule:
     """Turns plans into revisions for the coordinator, and its reports into forecasts to plan on.
 
         forecast = schedule.forecast(now, stuck)
-        outcome = plan_turns(roadmap, speed, forecast.tracks, goals,
+        outcome = plan_turns(workspace, schedule.models, forecast.tracks, goals,
                              start_time=forecast.start_time, obstacles=forecast.obstacles, fixed=forecast.stuck)
-        schedule.commit(forecast, outcome.tracks, headings)
+        schedule.commit(forecast, outcome.tracks, headings, workspace)
 
     A destination can change with no commit: when a revision is rejected, or a robot is found off its path. So compare
     `destination` with where each robot should go, and plan again where they differ.
     """
 
-    def __init__(self, model: RobotModel, mode: str = "concurrent", frame: str = "map", session: int = 1) -> None:
-        self.model = model
+    def __init__(self, mode: str = "concurrent", frame: str = "map", session: int = 1) -> None:
         self.frame = frame
         self.reports: dict[str, RobotReport] = {}  # the latest word on each robot
         self.awaited: tuple[str, ...] = ()  # robots that keep the coordinator from clearing anything
         self._session = session
-        self._commitment = Commitment(model, sequential=mode == "sequential")
+        self._commitment = Commitment(sequential=mode == "sequential")
         self._epochs = 0
         self._latency = SHORTEST_LATENCY
         self._newest = Newest()
@@ -52,6 +53,10 @@ class Schedule:
         return self._commitment.robots
 
     @property
+    def models(self) -> Models:
+        return self._commitment.models
+
+    @property
     def tracks(self) -> Mapping[str, Track]:
         """The motion of each robot that has a place, as timed at the last commit."""
         return self._commitment.tracks
@@ -61,10 +66,10 @@ class Schedule:
         """Whether the coordinator acts on the last revision that was made. Until then, send it again."""
         return self._revision is not None and self._in_force == self._revision.number
 
-    def add(self, name: str) -> None:
+    def add(self, name: str, model: RobotModel) -> None:
         """List a robot. It gets its place from `place`, or from the first report that shows it standing."""
-        if name not in self.robots:
-            self._commitment = replace(self._commitment, robots=(*self.robots, name))
+        if name not in self.models:
+            self._commitment = replace(self._commitment, models={**self.models, name: model})
 
     def remove(self, name: str) -> None:
         if name in self.robots:
@@ -72,8 +77,7 @@ class Schedule:
             self.reports.pop(name, None)
 
     def place(self, name: str, pose: Pose) -> None:
-        """List a robot, and have it rest here. Robots whose routes run into it wait until they are replanned."""
-        self.add(name)
+        """Have a listed robot rest here. Robots whose routes run into it wait until they are replanned."""
         self._epochs += 1
         epoch = self._session * EPOCHS_PER_SESSION + self._epochs % EPOCHS_PER_SESSION
         self._commitment = self._commitment.with_robot_at(name, pose.point, epoch, self._cleared())
@@ -95,7 +99,7 @@ class Schedule:
             return False
         return (
             report.progress >= route.end - SAME_MARK
-            and abs(report.pose.point - route.points[-1]) <= self.model.margin / 2
+            and abs(report.pose.point - route.points[-1]) <= self.models[name].margin / 2
             and (route.heading is None or abs(wrap((report.pose.heading or 0.0) - route.heading)) <= FACING)
         )
 
@@ -140,17 +144,24 @@ class Schedule:
         """The motion to plan on. The robots in `stuck` are not counted on to move, and nor are `obstructions`."""
         progress, routes = self._progress(), self._commitment.routes
         driving = any(progress[name] < route.end - SAME_MARK for name, route in routes.items())
-        lead = horizon(self.model) / self.model.max_speed + self._latency if driving else 0.0
+        lead = max(map(horizon, self.models.values())) + self._latency if driving else 0.0
         return Forecast(self._commitment, progress, self._cleared(), stuck, now, lead)
 
     def commit(
-        self, forecast: Forecast, tracks: Mapping[str, Track], headings: Mapping[str, float | None] | None = None
+        self,
+        forecast: Forecast,
+        tracks: Mapping[str, Track],
+        headings: Mapping[str, float | None] | None = None,
+        workspace: Workspace | None = None,
     ) -> bool:
-        """Adopt the changed tracks of a plan, and the headings to end with. False if the forecast is out of date."""
+        """Adopt the changed tracks of a plan, and the headings to end with. False if the forecast is out of date.
+
+        The new routes get the rules of the workspace.
+        """
         if forecast.base is not self._commitment:
             return False
         if tracks or headings or forecast.stuck:
-            self._commitment = forecast.extended(tracks, headings or {})
+            self._commitment = forecast.extended(tracks, headings or {}, workspace)
         return True
 
     def revision(self, paused: Collection[str] = ()) -> Revision:
@@ -165,7 +176,7 @@ class Schedule:
         self._revision = Revision(
             session=self._session,
             number=number,
-            model=self.model,
+            models=commitment.models,
             frame=self.frame,
             robots=commitment.robots,
             routes=commitment.routes,
@@ -178,13 +189,15 @@ class Schedule:
     def _roll_back(self) -> None:
         """The robots got further than a plan allowed for. Return to what they are driving, and allow more next time."""
         given_up = self._commitment
-        self._commitment = replace(self._sent.get(self._in_force) or Commitment(self.model, given_up.sequential))
+        self._commitment = replace(self._sent.get(self._in_force) or Commitment(given_up.sequential))
         self._rolled_back = self._revision.number if self._revision else 0
         self._latency = min(LONGEST_LATENCY, 2 * self._latency)
         for name in sorted(set(self.robots) - set(given_up.robots)):
             self.remove(name)
-        for name in given_up.robots:
-            self.add(name)
+        for name, model in given_up.models.items():
+            if self.models.get(name, model) != model:  # it was removed, and another came under its name
+                self.remove(name)
+            self.add(name, model)
 
     def _reached(self, name: str) -> tuple[float, float]:
         """The robot's progress, and the end of its clearance."""

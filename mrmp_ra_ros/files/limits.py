@@ -7,13 +7,15 @@ import shapely
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.plane import Flags, Indices, Points, cross, to_xy
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 
 PIXELS = 64_000_000
 GRID_SIDE = 100_000
 VERTICES = 500_000
 ROBOTS = 10_000
 TASKS = 50_000
+ZONES = 1000
+ZONE_VERTICES = 1000  # of one zone
 CLAUSES = 200
 
 YAML_BYTES = 16_000_000
@@ -33,6 +35,7 @@ RESOLUTION = (1e-4, 100.0)
 ROBOT_RANGES = {
     "radius": (0.001, 50.0, "m"),
     "margin": (0.0, 50.0, "m"),
+    "wall_margin": (0.0, 50.0, "m"),
     "max_speed": (0.001, 100.0, "m/s"),
     "max_acceleration": (0.001, 1000.0, "m/s^2"),
     "max_turn_rate": (0.001, 1000.0, "rad/s"),
@@ -56,7 +59,8 @@ def check_point(point: complex, name: str) -> None:
 
 def check_model(model: RobotModel) -> None:
     for key, (low, high, unit) in ROBOT_RANGES.items():
-        check_range(getattr(model, key), low, high, f"robot.{key}", unit)
+        if (value := getattr(model, key)) is not None:
+            check_range(value, low, high, f"robot.{key}", unit)
 
 
 def check_grid_size(width: int, height: int) -> None:

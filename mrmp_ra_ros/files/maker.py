@@ -15,7 +15,8 @@ from mrmp_ra_ros.files.disk import find_file, naming
 from mrmp_ra_ros.files.movingai import read_movingai_map, read_movingai_trips
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import from_xy
-from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario
 from mrmp_ra_ros.tolerances import TOLERANCE
 
 _BATCHES, _BATCH = 200, 2000  # random points to try
@@ -59,7 +60,7 @@ def movingai_scenario(path: Path, map_path: Path | None, model: RobotModel, coun
         for i, trip in enumerate(trips)
     )
     scenario = Scenario(floor, model, robots)
-    scenario.check_places(model.planning_radius)
+    scenario.check_places()
     return scenario, map_path
 
 

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,31 +13,27 @@ from mrmp_ra_ros.files.disk import FileName, find_file, naming, read_text
 from mrmp_ra_ros.files.documents import UnevenList, parse_yaml, plain_values
 from mrmp_ra_ros.files.maps import read_grid, read_map
 from mrmp_ra_ros.files.polygons import floor_of_rings
+from mrmp_ra_ros.files.site import read_site, site_of
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import describe
-from mrmp_ra_ros.model.scenario import (
-    DRIVES,
-    Pose,
-    Robot,
-    RobotModel,
-    Scenario,
-    ScriptedTask,
-    check_name,
-    why_no_fit,
-)
+from mrmp_ra_ros.model.robots import DRIVES, RobotModel, owned_by
+from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario, ScriptedTask, check_name, why_no_fit
+from mrmp_ra_ros.model.site import Site
 
 # The keys of each part of the file, under the words that say where that part is.
 _TOP, _MODEL, _ROBOT, _TASK = "at the top level", "under `robot`", "in an entry of `robots`", "in an entry of `tasks`"
 _MAP = "under `map`"
+_MODEL_KEYS = (*limits.ROBOT_RANGES, "drive")
 _KEYS = {
-    _TOP: ("map", "robot", "robots", "tasks", "version"),
-    _MODEL: (*limits.ROBOT_RANGES, "drive"),
-    _ROBOT: ("name", "start", "goal", "pinned"),
+    _TOP: ("map", "robot", "robots", "tasks", "site", "version"),
+    _MODEL: _MODEL_KEYS,
+    _ROBOT: ("name", "start", "goal", "pinned", *_MODEL_KEYS),
     _TASK: ("robot", "goal", "pickup", "at", "dwell"),
     _MAP: ("boundary", "obstacles"),
 }
 _OTHER_HOMES = {
     "in a map_server file, which `map` names": ("image", "resolution", "origin", "negate", "free_thresh"),
+    "under `site`": ("zones",),
     "on the command line": ("mode", "order", "seed", "stall"),
 }
 _REQUIRED = {
@@ -73,10 +70,11 @@ def _scenario(value: Any, folder: Path) -> Scenario:
         raise InputError("this is a map, not a scenario; `mrmp scenario` makes a scenario for it")
     values.check_version(document.get("version", values.FORMAT_VERSION))
     entries = _part(document, _TOP)
-    model, robots = _model(entries["robot"]), _robots(entries["robots"])
+    model = _shared_model(entries["robot"])
+    robots = _robots(entries["robots"], model)
     tasks = _tasks(entries.get("tasks"), {robot.name for robot in robots})
     floor, map_path = _map(entries["map"], folder)
-    scenario = Scenario(floor, model, robots, tasks)
+    scenario = Scenario(floor, model, robots, tasks, _site(entries.get("site"), folder))
     _check_on_map(scenario, map_path)
     return scenario
 
@@ -103,23 +101,44 @@ def _map(value: Any, folder: Path) -> tuple[Floor, Path | None]:
         return floor_of_rings(entries["boundary"], entries.get("obstacles")), None
 
 
-def _model(value: Any) -> RobotModel:
+def _site(value: Any, folder: Path) -> Site:
+    with naming("site"):
+        return read_site(find_file(folder, values.text(value, "site"))) if isinstance(value, str) else site_of(value)
+
+
+def _shared_model(value: Any) -> RobotModel:
     if isinstance(value, list):
-        raise InputError("`robot` holds the size and speed that all robots share; list the robots under `robots`")
+        raise InputError("`robot` holds the size and speed that the robots share; list the robots under `robots`")
     with naming("robot"):
         entries = _part(value, _MODEL)
-    drive = values.choice(entries.pop("drive", DRIVES[0]), "robot.drive", DRIVES)
-    model = RobotModel(drive=drive, **{key: values.number(entry, f"robot.{key}") for key, entry in entries.items()})
+    model = RobotModel(**_model_values(entries))
     limits.check_model(model)
     return model
 
 
-def _robots(value: Any) -> tuple[Robot, ...]:
+def _own_model(entries: dict[str, Any], shared: RobotModel) -> RobotModel | None:
+    model = replace(shared, **_model_values(entries))
+    limits.check_model(model)
+    return None if model == shared else model
+
+
+def _model_values(entries: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: values.choice(entry, "robot.drive", DRIVES) if key == "drive" else values.number(entry, f"robot.{key}")
+        for key, entry in entries.items()
+        if key in _MODEL_KEYS
+    }
+
+
+def _robots(value: Any, shared: RobotModel) -> tuple[Robot, ...]:
     robots: dict[str, Robot] = {}
     for number, entry in enumerate(values.listing(value, "robots", limits.ROBOTS), 1):
         name = entry.get("name") if isinstance(entry, dict) else None
         with naming(name[:100] if isinstance(name, str) and name.isidentifier() else f"robot {number}"):
-            robot = _robot(_part(entry, _ROBOT))
+            entries = _part(entry, _ROBOT)
+            robot = _robot(entries)
+        with owned_by(robot.name):
+            robot = replace(robot, model=_own_model(entries, shared))
         if robot.name in robots:
             raise InputError(f"the name {robot.name} is repeated; give each robot its own")
         robots[robot.name] = robot

@@ -2,20 +2,21 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from mrmp_ra_ros.errors import InputError
-from mrmp_ra_ros.fleet.site import Site, on_roadmap
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.tasks import Request, Task
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import describe
-from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.geometry.room import nearest_with_room
+from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.scenario import Pose, why_no_fit
+from mrmp_ra_ros.planning.solo import SoloPaths
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import TOLERANCE
 
 FARTHEST = 1e9  # metres; no map reaches this far, and geometry overflows well beyond it
@@ -42,53 +43,70 @@ def check_form(request: Request, frame: str | None) -> None:
             raise BadTaskError("wrong_frame", f"the pose is in the frame {given[:100]!r}, and the map is in {frame!r}")
 
 
-def fitted(task: Task, site: Site) -> Task:
-    """The task with each stop moved, within its tolerance, to where a robot fits."""
-    pickup = task.pickup and _fitted("pick-up", task.pickup, task.request.tolerance, site)
-    return replace(task, pickup=pickup, goal=_fitted("goal", task.goal, task.request.tolerance, site))
+def fitted(task: Task, workspace: Workspace, model: RobotModel) -> Task:
+    """The task with each stop moved, within its tolerance, to where such a robot fits."""
+    pickup = task.pickup and _fitted("pick-up", task.pickup, task.request.tolerance, workspace, model)
+    return replace(task, pickup=pickup, goal=_fitted("goal", task.goal, task.request.tolerance, workspace, model))
 
 
-def check_reach(task: Task, roadmap: Roadmap, places: Sequence[complex]) -> None:
-    """`places` has the robots that might do the task. The roadmap ignores closed zones, since they may open again."""
-    if task.pickup and not _connects(roadmap, [task.pickup.point], task.goal.point):
-        raise BadTaskError("unreachable", f"no path leads from the pick-up to the goal {describe(task.goal.point)}")
-    if not _connects(roadmap, places, task.stop.point):
-        who, where = task.request.robot or "any robot", describe(task.stop.point)
-        raise BadTaskError("unreachable", f"no path leads from {who} to the {task.stop_name} {where}")
+def check_reach(task: Task, bare: Workspace, robots: Iterable[tuple[RobotModel, complex]]) -> None:
+    """One of these robots, each from its place, must be able to do the task. What is closed may open again."""
+    paths, who = SoloPaths(bare), task.request.robot or "any robot"
+    reason = ""
+    for model, place in robots:
+        start = complex(bare.nearest_fits(model, np.array([place]))[0])
+        if task.pickup and (cause := _cause(paths, model, task.pickup.point, task.goal.point)) is not None:
+            reason = reason or f"no path leads from the pick-up to the goal {describe(task.goal.point)}{cause}"
+        elif (cause := _cause(paths, model, start, task.stop.point)) is not None:
+            reason = f"no path leads from {who} to the {task.stop_name} {describe(task.stop.point)}{cause}"
+        else:
+            return
+    raise BadTaskError("unreachable", reason)
 
 
 def check_start(state: FleetState, name: str, start: Pose) -> None:
     """Raise `InputError` unless the robot can be standing here. Margins may overlap: it will back out."""
-    radius, report = state.model.radius, state.schedule.reports.get(name)
+    radius, report = state.models[name].radius, state.schedule.reports.get(name)
     if not (abs(start.point.real) + abs(start.point.imag) <= FARTHEST and math.isfinite(start.heading or 0.0)):
         raise InputError(f"{name}: the start has a value that is not finite, or is far off the map")
     if report and report.pose and not report.standing and not report.fault:
         raise InputError(f"{name} is moving, so its start cannot be set")
-    if state.site and not _fits(state.site.walls, start.point, radius):
-        raise InputError(f"{name}: the start {why_no_fit(state.site.walls, start.point, radius)}")
+    if state.workspace and not _fits(state.workspace.bare.floor, start.point, radius):
+        raise InputError(f"{name}: the start {why_no_fit(state.workspace.bare.floor, start.point, radius)}")
     for other in state.members:
-        place = state.place(other)
-        if other != name and place is not None and abs(place - start.point) < 2 * radius * (1 - TOLERANCE):
+        place, apart = state.place(other), radius + state.models[other].radius
+        if other != name and place is not None and abs(place - start.point) < apart * (1 - TOLERANCE):
             raise InputError(f"{name}: the start {describe(start.point)} overlaps {other} at {describe(place)}")
 
 
-def _fitted(name: str, stop: Pose, tolerance: float, site: Site) -> Pose:
-    if site.floor and _fits(site.floor, stop.point, site.r):
+def _fitted(name: str, stop: Pose, tolerance: float, workspace: Workspace, model: RobotModel) -> Pose:
+    walls, radius = workspace.bare.floor, model.wall_radius
+    if _fits(workspace.floor, stop.point, radius):
         return stop
-    if site.floor and tolerance:
-        moved = nearest_with_room(site.floor, stop.point, min(tolerance, FARTHEST), site.r)
+    if tolerance:
+        moved = nearest_with_room(workspace.floor, stop.point, min(tolerance, FARTHEST), radius)
         if moved is not None:
             return replace(stop, point=complex(moved))
-    if _fits(site.walls, stop.point, site.r):
-        raise BadTaskError("keepout", f"the {name} {describe(stop.point)} is in a keep-out zone, or too near one")
-    left, bottom, right, top = site.walls.shape.bounds
+    if _fits(walls, stop.point, radius):
+        closed = workspace.site.closed_near(stop.point, radius)
+        where = f"the closed zone {closed.name}, or too near it" if closed else "a keep-out zone, or too near one"
+        raise BadTaskError("keepout", f"the {name} {describe(stop.point)} is in {where}")
+    left, bottom, right, top = walls.bounds
     on_map = left <= stop.point.real <= right and bottom <= stop.point.imag <= top
-    raise BadTaskError("in_wall" if on_map else "off_map", f"the {name} {why_no_fit(site.walls, stop.point, site.r)}")
+    raise BadTaskError("in_wall" if on_map else "off_map", f"the {name} {why_no_fit(walls, stop.point, radius)}")
 
 
 def _fits(floor: Floor, point: complex, r: float) -> bool:
     return bool(floor.clearance(np.array([point]))[0] >= r * (1 - TOLERANCE))
 
 
-def _connects(roadmap: Roadmap, places: Sequence[complex], target: complex) -> bool:
-    return any(roadmap.shortest_path(start, target) for start in on_roadmap(roadmap, np.array(places)).tolist())
+def _cause(paths: SoloPaths, model: RobotModel, start: complex, goal: complex) -> str | None:
+    """None if there is a way. Else what to add to the reason: nothing, unless a zone is to blame."""
+    if not (paths.fits(model, start) and paths.fits(model, goal)):
+        return ""
+    if paths.roadmap_distance(model, start, goal) < np.inf:  # which is quick on any floor
+        return None
+    if paths.shortest(model, goal, start) is None:  # from the goal, since that is what is usually shut in
+        return ""
+    why = paths.why_no_way(model, start, goal)
+    return f": {why}" if why else None

@@ -10,12 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrmp_ra_ros.fleet.site import distances_from
 from mrmp_ra_ros.fleet.tasks import Task
-from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.geometry.plane import Floats
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.planning.solo import SoloPaths
+from mrmp_ra_ros.planning.workspace import Workspace
 
 AGE_WEIGHT = 0.5  # seconds of driving that a second of waiting outweighs
 OVERDUE = 120.0  # seconds
+MEASURED_LEGS = 3
 MOST_MATCHED = 500  # the oldest waiting tasks that are looked at, which bounds the work
 
 
@@ -24,6 +27,7 @@ class Candidate:
     """A robot, and the work that it has to do first."""
 
     name: str
+    model: RobotModel
     busy: float  # seconds until it can leave `way[0]`, plus all later dwelling
     way: tuple[complex, ...]  # where its planned motion ends, and then its further stops
     is_free: bool
@@ -36,15 +40,13 @@ class Waiting:
 
 
 def assign(
-    roadmap: Roadmap, speed: float, candidates: Sequence[Candidate], waiting: Sequence[Waiting]
+    workspace: Workspace, candidates: Sequence[Candidate], waiting: Sequence[Waiting], smallest: float
 ) -> dict[int, str]:
-    """The robot for each task that is to be given out now, by the task's id."""
+    """The robot for each task that is to be given out now, by its id. `smallest` is the fleet's least wall radius."""
     from scipy.optimize import linear_sum_assignment  # slow to import, and many fleets never need it
 
-    free_in = np.array([candidate.busy + _length(roadmap, candidate.way) / speed for candidate in candidates])
-    free_at = np.array([candidate.way[-1] for candidate in candidates])
-    stops, stop_of_task = np.unique([entry.task.stop.point for entry in waiting], return_inverse=True)
-    reached_in = free_in[:, None] + distances_from(roadmap, free_at, stops)[:, stop_of_task] / speed
+    free_in = np.array([candidate.busy + _driving_time(workspace, candidate) for candidate in candidates])
+    reached_in = free_in[:, None] + _times_to_reach(workspace, candidates, [entry.task for entry in waiting], smallest)
     cost = reached_in - AGE_WEIGHT * np.array([entry.age for entry in waiting])
     possible = np.isfinite(cost)
     prohibitive = 1.0 + 2 * np.abs(cost[possible]).sum()
@@ -55,10 +57,42 @@ def assign(
     }
 
 
-def _length(roadmap: Roadmap, way: Sequence[complex]) -> float:
+def _times_to_reach(
+    workspace: Workspace, candidates: Sequence[Candidate], tasks: Sequence[Task], smallest: float
+) -> Floats:
+    """From where each robot (a row) comes free to each task's first stop; inf if it could not do the task."""
+    stops, stop_of_task = np.unique([task.stop.point for task in tasks], return_inverse=True)
+    times, paths = np.zeros((len(candidates), len(tasks))), SoloPaths(workspace)
+    able = np.ones(times.shape, dtype=bool)
+    for model in dict.fromkeys(candidate.model for candidate in candidates):
+        rows = [row for row, candidate in enumerate(candidates) if candidate.model == model]
+        free_at = np.array([candidates[row].way[-1] for row in rows])
+        times[rows] = workspace.travel_times(model, free_at, stops)[:, stop_of_task]
+        if model.wall_radius > smallest:
+            able[rows] = [_can_carry(paths, model, task) for task in tasks]
+
+    # The roadmap may lack a door that only just fits.
+    for column in np.flatnonzero(np.isinf(times).all(axis=0)):
+        for row, candidate in enumerate(candidates):
+            model, stop = candidate.model, tasks[column].stop.point
+            if paths.fits(model, stop) and (path := paths.lawful(model, candidate.way[-1], stop)):
+                times[row, column] = path.length / model.max_speed
+    return np.where(able, times, np.inf)
+
+
+def _can_carry(paths: SoloPaths, model: RobotModel, task: Task) -> bool:
+    """A task is accepted if the smallest robot can do it. A larger one may not get from its pick-up to its goal."""
+    if len(task.stops) == 1:
+        return True
+    pickup, goal = (stop.point for stop in task.stops)
+    return paths.fits(model, pickup) and paths.fits(model, goal) and paths.lawful(model, pickup, goal) is not None
+
+
+def _driving_time(workspace: Workspace, candidate: Candidate) -> float:
     """The first legs are measured along real paths; for those far down a queue, straight lines will do."""
-    points = np.array(way)
-    legs = np.abs(np.diff(points))
-    for leg in range(min(len(legs), 3)):
-        legs[leg] = distances_from(roadmap, points[leg : leg + 1], points[leg + 1 : leg + 2])[0, 0]
+    points, model = np.array(candidate.way), candidate.model
+    legs = np.abs(np.diff(points)) / model.max_speed
+    for leg in np.flatnonzero(legs[:MEASURED_LEGS]):
+        measured = workspace.travel_times(model, points[leg : leg + 1], points[leg + 1 : leg + 2])[0, 0]
+        legs[leg] = measured if measured < np.inf else legs[leg]
     return float(legs.sum())

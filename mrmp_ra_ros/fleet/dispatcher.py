@@ -9,7 +9,7 @@ from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.task_store import NO_ROBOT
 from mrmp_ra_ros.fleet.tasks import QUEUED, Task
-from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.planning.workspace import Workspace
 
 REMATCH_EVERY = 5.0  # seconds, while nothing else changes
 
@@ -27,12 +27,12 @@ class Dispatcher:
         """Whether the task has been through a matching."""
         return task.id in self._since and not self._matching
 
-    def next_job(self, roadmap: Roadmap, now: float) -> AssignJob | None:
+    def next_job(self, workspace: Workspace, now: float) -> AssignJob | None:
         if not self._store.count(NO_ROBOT):
             return None
         able = self._able()
         free = [member.name for member in able if not self._store.count(member.name)]
-        circumstances = free, self._store.count(NO_ROBOT), self._store.head(NO_ROBOT), roadmap
+        circumstances = free, self._store.count(NO_ROBOT), self._store.head(NO_ROBOT), workspace
         if circumstances == self._matched and 0 <= now - self._matched_at < REMATCH_EVERY:
             return None
         self._matched, self._matched_at = circumstances, now
@@ -43,7 +43,8 @@ class Dispatcher:
             return None
         candidates = [candidate for member in able if (candidate := self._candidate(member, now))]
         self._matching = bool(candidates)
-        return AssignJob(roadmap, self._state.model.max_speed, candidates, waiting) if candidates else None
+        smallest = min(model.wall_radius for model in self._state.models.values())
+        return AssignJob(workspace, candidates, waiting, smallest) if candidates else None
 
     def finish(self, picks: dict[int, str]) -> None:
         """Raises `JournalError`."""
@@ -81,9 +82,9 @@ class Dispatcher:
         busy = sum(state.dwell(member, task) * len(task.stops) for task in queue)
         if member.staying_since is not None:
             busy = max(0.0, busy - (now - member.staying_since))
-        busy += state.schedule.remaining(member.name) / state.model.max_speed
+        busy += state.schedule.remaining(member.name) / state.models[member.name].max_speed
         way = destination, *(stop.point for task in queue for stop in task.stops)
-        return Candidate(member.name, busy, way, is_free=not queue)
+        return Candidate(member.name, state.models[member.name], busy, way, is_free=not queue)
 
 
 def returned(task: Task) -> Task:

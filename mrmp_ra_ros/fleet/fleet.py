@@ -17,15 +17,17 @@ from mrmp_ra_ros.fleet.intake import Intake, no_robot
 from mrmp_ra_ros.fleet.jobs import AssignJob, Job, PrepareJob
 from mrmp_ra_ros.fleet.member import Member, RobotSettings
 from mrmp_ra_ros.fleet.progress import Progress
-from mrmp_ra_ros.fleet.site import Site
 from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
 from mrmp_ra_ros.fleet.status import describe_robot, is_answerable
 from mrmp_ra_ros.fleet.task_store import Journal, JournalError, Saved, TaskStore
 from mrmp_ra_ros.fleet.tasks import FAILED, Answer, Request, Task
 from mrmp_ra_ros.fleet.traffic import Traffic
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.model.scenario import MODES, Pose, RobotModel, check_name
+from mrmp_ra_ros.model.robots import Models, RobotModel
+from mrmp_ra_ros.model.scenario import MODES, Pose, check_name
+from mrmp_ra_ros.model.site import NO_SITE, Site
 from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import NEGLIGIBLE_DRIVE
 
 QUEUE_LIMIT = 5000
@@ -53,13 +55,15 @@ class Fleet:
         auto_resume: bool = False,
         queue_limit: int = QUEUE_LIMIT,
         session: int = 1,
+        site: Site = NO_SITE,
     ) -> None:
         saved = journal.load() if journal else Saved()
-        self._journal, self._session = journal, session
+        self._journal, self._session, self.site = journal, session, site
+        self._shared_model, self._own_models = model, dict[str, RobotModel]()
         self._store = TaskStore(journal, saved)
         self._paused_by_hand = set(saved.paused)
         paused = self._paused_by_hand | ({EVERYONE} if self._store.open and not auto_resume else set())
-        self._state = FleetState(self._store, Schedule(model, _known(mode), session=session), mode, paused)
+        self._state = FleetState(self._store, Schedule(_known(mode), session=session), mode, paused)
         self._intake, self._progress = Intake(self._state, queue_limit), Progress(self._state)
         self._dispatcher, self._traffic = Dispatcher(self._state), Traffic(self._state)
         self._keepout: shapely.Geometry | None = None
@@ -71,8 +75,8 @@ class Fleet:
     # The site
 
     @property
-    def model(self) -> RobotModel:
-        return self._state.model
+    def models(self) -> Models:
+        return self._state.models
 
     @property
     def frame(self) -> str:
@@ -80,31 +84,33 @@ class Fleet:
 
     @property
     def floor(self) -> Floor | None:
-        return self._state.site.walls if self._state.site else None
+        return self._state.workspace.bare.floor if self._state.workspace else None
 
     def set_map(self, floor: Floor, frame: str = "map") -> None:
         """Raises `InputError` if the frame changes under open tasks or moving robots."""
         if frame != self.frame:
             if self.floor and self._store.open:
                 raise InputError(f"the new map is in the frame {frame!r}, but the open tasks are in {self.frame!r}")
-            self._restart_schedule(self.model, self._state.mode, frame)
+            self._restart_schedule(self.models, self._state.mode, frame)
         if not (self.floor and self.floor.shape.equals_exact(floor.shape, 0)):
-            self._change_site(floor)
+            self._change_workspace(Workspace(floor, self.site))
 
     def set_keepout(self, region: shapely.Geometry | None) -> None:
         region = None if region is None or region.is_empty else region
         if region != self._keepout:
             self._keepout = region
-            if self.floor:
-                self._change_site(self.floor)
+            if self._state.workspace:
+                self._change_workspace(self._state.workspace.bare)
 
-    def set_model(self, model: RobotModel, mode: str | None = None) -> None:
-        """Raises `InputError` while robots are on their way."""
-        mode = _known(mode or self._state.mode)
-        if (model, mode) != (self.model, self._state.mode):
-            self._restart_schedule(model, mode, self.frame)
-            if self.floor:
-                self._change_site(self.floor)
+    def set_model(self, model: RobotModel, mode: str | None = None, own: Models | None = None) -> None:
+        """`own` has the robots that differ, listed or not. Raises `InputError` for a change while any is on its way."""
+        mode, own = _known(mode or self._state.mode), dict(self._own_models if own is None else own)
+        models = {name: own.get(name, model) for name in self.robots}
+        if (models, mode) != (self.models, self._state.mode):
+            self._restart_schedule(models, mode, self.frame)
+            if self._state.workspace:
+                self._change_workspace(self._state.workspace.bare)
+        self._shared_model, self._own_models = model, own
 
     # Robots
 
@@ -117,13 +123,19 @@ class Fleet:
         """For reading only: routes, and the latest reports."""
         return self._state.schedule
 
-    def add_robot(self, name: str, settings: RobotSettings | None = None) -> None:
-        """It has no place until `place` gives one, or it is reported standing somewhere."""
+    def add_robot(self, name: str, settings: RobotSettings | None = None, model: RobotModel | None = None) -> None:
+        """It has no place until `place` gives one, or it is reported standing somewhere.
+
+        `model` is its own, unless `set_model` has given it one.
+        """
         check_name(name)
         if name in self._state.members:
             raise InputError(f"the fleet has a robot named {name!r} already")
         self._state.members[name] = Member(name, settings or RobotSettings())
-        self.schedule.add(name)
+        if model:
+            self._own_models.setdefault(name, model)
+        self.schedule.add(name, self._own_models.get(name, self._shared_model))
+        self._state.is_prepared = self._state.is_prepared and self._has_roadmaps()
 
     def configure(self, name: str, settings: RobotSettings) -> None:
         self._member(name).settings = settings
@@ -261,12 +273,13 @@ class Fleet:
     def next_job(self, now: float) -> Job | None:
         """The next piece of slow work. There is none until the one before has come back to `finish`."""
         state = self._state
-        if self._job or state.site is None or self._is_quiet(now):
+        workspace = state.workspace
+        if self._job or workspace is None or self._is_quiet(now):
             return None
-        if state.roadmaps is None:
-            self._job = PrepareJob(state.site, state.prepared)
-        elif (roadmap := state.roadmaps.open) and EVERYONE not in state.paused:
-            self._job = self._dispatcher.next_job(roadmap, now) or self._traffic.next_job(state.site, roadmap, now)
+        if not state.is_prepared:
+            self._job = PrepareJob(workspace, list(self.models.values()) or [self._shared_model])
+        elif not workspace.is_all_closed and EVERYONE not in state.paused:
+            self._job = self._dispatcher.next_job(workspace, now) or self._traffic.next_job(workspace, now)
         return self._job
 
     def finish(self, job: Job, result: Any, now: float) -> None:
@@ -278,7 +291,7 @@ class Fleet:
             elif isinstance(job, PrepareJob) and failed:
                 self._quiet = now, now + RETRY_PREPARING
             elif isinstance(job, PrepareJob):
-                self._state.prepared = result
+                self._state.is_prepared = self._has_roadmaps()
             elif failed:
                 self._traffic.give_up(job, f"planning failed: {result}", now)
             else:
@@ -302,21 +315,25 @@ class Fleet:
         if task.is_final and (member := self._state.members.get(task.robot)):
             member.last_ended = task
 
-    def _change_site(self, floor: Floor) -> None:
-        self._state.site = Site(floor, self._keepout, self.model.planning_radius)
+    def _has_roadmaps(self) -> bool:
+        workspace = self._state.workspace
+        return workspace is not None and workspace.is_prepared_for(self.models.values())
+
+    def _change_workspace(self, bare: Workspace) -> None:
+        self._state.workspace, self._state.is_prepared = bare.with_keepout(self._keepout), False
         self._traffic.halt_closed_routes()
         self._traffic.try_again(self._state.members.values())
 
-    def _restart_schedule(self, model: RobotModel, mode: str, frame: str) -> None:
+    def _restart_schedule(self, models: Models, mode: str, frame: str) -> None:
         old, places = self.schedule, {name: self._state.place(name) for name in self.robots}
         if moving := [
             name for name in self.robots if self._state.members[name].seen and old.remaining(name) > NEGLIGIBLE_DRIVE
         ]:
             raise InputError(f"the robots' size, limits, mode and frame cannot change while {moving[0]} is on its way")
         self._session = self._session % SESSIONS[-1] + 1
-        self._state.schedule, self._state.mode = Schedule(model, mode, frame, self._session), mode
+        self._state.schedule, self._state.mode = Schedule(mode, frame, self._session), mode
         for name, place in places.items():
-            self.schedule.add(name)
+            self.schedule.add(name, models[name])
             if place is not None:
                 self.schedule.place(name, Pose(place))
 

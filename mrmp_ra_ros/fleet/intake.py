@@ -72,7 +72,7 @@ class Intake:
 
     def check_accepted(self) -> None:
         """Finish the checks of tasks that came before the map or their robot's place. Raises `JournalError`."""
-        if not self._unchecked or self._state.roadmaps is None:
+        if not self._unchecked or not self._state.is_prepared:
             return
         self._unchecked = dict.fromkeys(filter(self._store.open.__contains__, self._unchecked))
         placed = {robot for robot in (NO_ROBOT, *self._state.members) if self._places(robot)}
@@ -89,13 +89,17 @@ class Intake:
         state, request = self._state, task.request
         if request.robot is not None and request.robot not in state.members:
             raise BadTaskError("unknown_robot", no_robot(request.robot))
-        check_form(request, state.schedule.frame if state.site else None)
-        if state.site is None:
+        check_form(request, state.schedule.frame if state.workspace else None)
+        if state.workspace is None:
             return task
-        task = fitted(replace(task, goal=request.goal, pickup=request.pickup), state.site)
-        if state.roadmaps is None or not (places := self._places(task.robot)):
+        robots = [task.robot] if task.robot else list(state.members)
+        if not robots:
             return task
-        check_reach(task, state.roadmaps.bare, places)
+        smallest = min((state.models[name] for name in robots), key=lambda model: model.wall_radius)
+        task = fitted(replace(task, goal=request.goal, pickup=request.pickup), state.workspace, smallest)
+        if not state.is_prepared or not (places := self._places(task.robot)):
+            return task
+        check_reach(task, state.workspace.bare, zip(map(state.models.__getitem__, robots), places, strict=True))
         return replace(task, checked=True)
 
     def _checked_late(self, task: Task) -> Task:

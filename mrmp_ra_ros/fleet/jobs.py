@@ -7,46 +7,47 @@ import numpy as np
 from mrmp_ra_ros.errors import MrmpError
 from mrmp_ra_ros.execution.forecast import Forecast
 from mrmp_ra_ros.fleet.assignment import Candidate, Waiting, assign
-from mrmp_ra_ros.fleet.site import Roadmaps, Site
 from mrmp_ra_ros.fleet.tasks import Task
 from mrmp_ra_ros.fleet.waiting import waiting_spot
-from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.model.robots import RobotModel, area_size
+from mrmp_ra_ros.planning.solo import SoloPaths
+from mrmp_ra_ros.planning.tight.spare_spots import SpareSpots
 from mrmp_ra_ros.planning.turns import Outcome, plan_turns
+from mrmp_ra_ros.planning.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class PrepareJob:
-    site: Site
-    earlier: Roadmaps | None
+    workspace: Workspace
+    models: list[RobotModel]
 
-    def run(self) -> Roadmaps:
-        return Roadmaps.prepare(self.site, self.earlier)
+    def run(self) -> None:
+        self.workspace.prepare(self.models)
 
 
 @dataclass(frozen=True)
 class AssignJob:
-    roadmap: Roadmap
-    speed: float
+    workspace: Workspace
     candidates: list[Candidate]
     waiting: list[Waiting]
+    smallest: float  # of all the fleet's wall radii
 
     def run(self) -> dict[int, str]:
-        return assign(self.roadmap, self.speed, self.candidates, self.waiting)
+        return assign(self.workspace, self.candidates, self.waiting, self.smallest)
 
 
 @dataclass(frozen=True)
 class PlanJob:
     """Plans all the legs that are due. Each mapping is by the robot's name, in the order of service."""
 
-    site: Site
-    roadmap: Roadmap
-    speed: float
+    workspace: Workspace
     mode: str
     forecast: Forecast  # its times count from `began`
     began: float
     going: dict[str, Task]  # to the task's stop
     queueing: dict[str, Task]  # to a spot near the task's stop, or nowhere if there is none
     stopping: list[str]  # as soon as they can
+    vacating: list[str]  # from a no-waiting zone
     fixed: frozenset[str]
     stations: list[complex]  # where nobody should wait
 
@@ -60,11 +61,14 @@ class PlanJob:
     def _plan(self) -> Outcome:
         forecast = self.forecast
         goals = {name: task.stop.point for name, task in self.going.items()} | self._waiting_spots()
+        for name in self.vacating:
+            if name not in goals and (spot := self._spot_outside(name, goals)) is not None:
+                goals[name] = spot
         for name in self.stopping:
             goals.setdefault(name, complex(forecast.tracks[name].at(forecast.start_time)))
         return plan_turns(
-            self.roadmap,
-            self.speed,
+            self.workspace,
+            forecast.base.models,
             forecast.tracks,
             goals,
             start_time=forecast.start_time,
@@ -72,20 +76,32 @@ class PlanJob:
             fixed=self.fixed,
             obstacles=forecast.obstacles,
             displace=True,
-            walls=self.site.walls,
         )
 
     def _waiting_spots(self) -> dict[str, complex]:
-        tracks = self.forecast.tracks
+        tracks, models = self.forecast.tracks, self.forecast.base.models
         spots: dict[str, complex] = {}
         for name, task in self.queueing.items():
             others = [track.end for other, track in tracks.items() if other != name]
             taken = np.array([*others, *self.stations, *spots.values()], dtype=complex)
             place = complex(tracks[name].at(self.forecast.start_time))
-            spot = waiting_spot(self.roadmap, place, task.stop.point, taken)
+            spot = waiting_spot(
+                self.workspace, models[name], area_size(models.values())[0], place, task.stop.point, taken
+            )
             if spot is not None:
                 spots[name] = spot
         return spots
+
+    def _spot_outside(self, name: str, goals: dict[str, complex]) -> complex | None:
+        tracks, models = self.forecast.tracks, self.forecast.base.models
+        others = [track.end for other, track in tracks.items() if other != name]
+        taken = np.array([*others, *self.stations, *goals.values()], dtype=complex)
+        paths, place = SoloPaths(self.workspace), tracks[name].end
+        start = paths.fitting(models[name], place)
+        spots = (
+            () if start is None else SpareSpots(self.workspace, models[name], models).off([], start, taken, roomy=True)
+        )
+        return next((spot for spot in spots if paths.lawful(models[name], place, spot)), None)
 
 
 Job = PrepareJob | AssignJob | PlanJob

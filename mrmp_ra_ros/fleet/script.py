@@ -31,7 +31,7 @@ class Script:
         fleet.set_map(scenario.floor, fleet.frame)
         for robot in scenario.robots:
             if robot.name not in fleet.robots:
-                fleet.add_robot(robot.name, RobotSettings(pinned=robot.pinned))
+                fleet.add_robot(robot.name, RobotSettings(pinned=robot.pinned), robot.model)
 
     def play(self, now: float) -> None:
         """The scenario's time begins at the first call. A full queue holds the rest back."""

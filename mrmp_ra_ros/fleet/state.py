@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.fleet.member import Member
-from mrmp_ra_ros.fleet.site import Roadmaps, Site
 from mrmp_ra_ros.fleet.task_store import TaskStore
 from mrmp_ra_ros.fleet.tasks import ACTIVE, Task
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import Models
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import SAME_PLACE
 
 EVERYONE = ""  # in a set of paused robots
@@ -20,17 +20,12 @@ class FleetState:
     mode: str
     paused: set[str]
     members: dict[str, Member] = field(default_factory=dict)
-    site: Site | None = None
-    prepared: Roadmaps | None = None  # of this site or an earlier one
+    workspace: Workspace | None = None
+    is_prepared: bool = False  # the workspace has a roadmap for each size of robot
 
     @property
-    def model(self) -> RobotModel:
-        return self.schedule.model
-
-    @property
-    def roadmaps(self) -> Roadmaps | None:
-        """None until the site as it is now has been prepared."""
-        return self.prepared if self.prepared and self.prepared.site is self.site else None
+    def models(self) -> Models:
+        return self.schedule.models
 
     def task_of(self, name: str) -> Task | None:
         """The task that the robot is doing."""
@@ -75,11 +70,11 @@ class FleetState:
     def awaited(self) -> list[str]:
         """What keeps the whole fleet from driving, each as the end of "waiting for ..."."""
         wants = []
-        if self.site is None:
+        if self.workspace is None:
             wants.append("a map")
-        elif self.roadmaps is None:
+        elif not self.is_prepared:
             wants.append("the map to be prepared")
-        elif self.roadmaps.open is None:
+        elif self.workspace.is_all_closed:
             wants.append("the keep-out zones to leave some floor open")
         if not self.members:
             wants.append("robots")

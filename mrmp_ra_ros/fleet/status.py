@@ -31,11 +31,11 @@ def describe_robot(state: FleetState, member: Member) -> str:
 
 def is_answerable(state: FleetState, task: Task, matched: bool) -> bool:
     """Whether the task has its first plan, or is known to have to wait for one."""
-    if task.is_final or state.site is None:
+    if task.is_final or state.workspace is None:
         return True
-    if state.roadmaps is None:
+    if not state.is_prepared:
         return False
-    if state.roadmaps.open is None or EVERYONE in state.paused:
+    if state.workspace.is_all_closed or EVERYONE in state.paused:
         return True
     if task.robot == NO_ROBOT:
         return matched or not task.checked

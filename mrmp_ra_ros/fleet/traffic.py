@@ -12,23 +12,23 @@ import numpy as np
 from mrmp_ra_ros.errors import NoPlanError
 from mrmp_ra_ros.fleet.jobs import PlanJob
 from mrmp_ra_ros.fleet.member import Errand, Member, Setback
-from mrmp_ra_ros.fleet.site import Site
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.tasks import Task
-from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.geometry.room import nearest_with_room
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.turns import Outcome
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import SAME_MARK, SAME_PLACE, TOLERANCE
 
 FIRST_RETRY, LONGEST_RETRY = 1.0, 16.0  # seconds; the pause doubles with each failure
+VACATE_EVERY = 2.0  # seconds between attempts to clear the no-waiting zones
 REROUTE_EVERY = 0.5  # seconds between plans that only stop robots or route others round them
 
 
 class Traffic:
     def __init__(self, state: FleetState) -> None:
         self._state = state
-        self._planned_at = -np.inf
+        self._planned_at = self._vacated_at = -np.inf
         self._timed_at = 0.0  # the times of the schedule's tracks count from here
         self._trajectories: dict[str, Track] = {}
 
@@ -36,7 +36,7 @@ class Traffic:
         """Stop the robots whose routes are no longer open. That cannot wait for the new map to be prepared."""
         state = self._state
         for name, track in state.schedule.forecast(0.0).tracks.items():
-            if state.site and track.length and state.site.closes(track.points):
+            if state.workspace and track.length and state.workspace.closes(state.models[name], track.points):
                 state.members[name].halted = True
 
     def try_again(self, members: Iterable[Member]) -> None:
@@ -44,7 +44,7 @@ class Traffic:
         for member in members:
             member.last_setback = None
 
-    def next_job(self, site: Site, roadmap: Roadmap, now: float) -> PlanJob | None:
+    def next_job(self, workspace: Workspace, now: float) -> PlanJob | None:
         state = self._state
         for member in state.members.values():
             member.halted = member.halted and state.schedule.remaining(member.name) > SAME_MARK
@@ -54,15 +54,15 @@ class Traffic:
         going, queueing = self._legs_due(free, now)
         stopping = [member.name for member in free if self._is_on_dropped_errand(member)]
         reroute = stopping or obstructions or any(self._has_route_to_give_up(name) for name in stuck)
-        if not (going or queueing or (reroute and not 0 <= now - self._planned_at < REROUTE_EVERY)):
+        vacating = self._misparked(workspace, free, now)
+        if not (going or queueing or vacating or (reroute and not 0 <= now - self._planned_at < REROUTE_EVERY)):
             return None
         self._planned_at = now
         forecast = state.schedule.forecast(0.0, stuck)  # not `now`, whose size would cost the planner its precision
         stopping = [name for name in stopping if forecast.tracks[name].arrival > forecast.start_time]
-        stations = self._stations() if queueing else []
+        stations = self._stations() if queueing or vacating else []
         fixed = frozenset(self._fixed() | forecast.stuck)
-        speed = state.model.max_speed
-        return PlanJob(site, roadmap, speed, state.mode, forecast, now, going, queueing, stopping, fixed, stations)
+        return PlanJob(workspace, state.mode, forecast, now, going, queueing, stopping, vacating, fixed, stations)
 
     def finish(self, job: PlanJob, outcome: Outcome, now: float) -> None:
         """Adopt the plan, unless events have overtaken it. Raises `JournalError`."""
@@ -70,10 +70,10 @@ class Traffic:
         sent = job.going | job.queueing
         pushed = set(outcome.tracks) - set(sent) - set(job.stopping)
         dropped = any(state.leg_of(name) != task.leg for name, task in sent.items())
-        if dropped or job.site is not state.site or pushed & (self._fixed() - job.fixed):
+        if dropped or job.workspace is not state.workspace or pushed & (self._fixed() - job.fixed):
             return
         headings = {name: task.stop.heading for name, task in job.going.items() if name not in outcome.refusals}
-        if not state.schedule.commit(job.forecast, outcome.tracks, headings):
+        if not state.schedule.commit(job.forecast, outcome.tracks, headings, job.workspace):
             return
         self._timed_at = job.began
         for name in outcome.tracks:
@@ -86,7 +86,7 @@ class Traffic:
         for name, refusal in outcome.refusals.items():
             if state.task_of(name) and name not in job.queueing:
                 self._set_back(state.members[name], str(refusal), refusal.blockers, now)
-                self._move_blocked_stop(state.members[name], job.site, refusal)
+                self._move_blocked_stop(state.members[name], job.workspace, refusal)
 
     def give_up(self, job: PlanJob, reason: str, now: float) -> None:
         """The job came to no result. Its legs are tried again later."""
@@ -119,7 +119,7 @@ class Traffic:
         claims = {name: state.destination(name) for name, member in state.members.items() if state.has_claim(member)}
         due = {member.name for member, _ in wanting if not member.waits_for and self._is_due(member, now)}
         for member, task in sorted(wanting, key=lambda entry: entry[0].leg_number):
-            member.waits_for = "" if member.name in claims else self._rival(task.stop.point, claims)
+            member.waits_for = "" if member.name in claims else self._rival(member.name, task.stop.point, claims)
             if member.waits_for:
                 member.last_setback = None
                 if not (member.errand and member.errand.task_id == task.id):
@@ -136,9 +136,28 @@ class Traffic:
         leads_there = abs(destination.point - task.stop.point) <= SAME_PLACE
         return None if leads_there and task.stop.heading in (None, destination.heading) else task
 
-    def _rival(self, stop: complex, claims: dict[str, complex | None]) -> str:
-        reach = 2 * self._state.model.planning_radius * (1 - TOLERANCE)
-        return next((name for name, claim in claims.items() if claim is not None and abs(claim - stop) < reach), "")
+    def _rival(self, name: str, stop: complex, claims: dict[str, complex | None]) -> str:
+        models = self._state.models
+        for other, claim in claims.items():
+            apart = models[name].planning_radius + models[other].planning_radius
+            if claim is not None and abs(claim - stop) < apart * (1 - TOLERANCE):
+                return other
+        return ""
+
+    def _misparked(self, workspace: Workspace, members: list[Member], now: float) -> list[str]:
+        """The robots that have no work where they rest, in a no-waiting zone."""
+        state = self._state
+        if not workspace.site.has_no_waiting or 0 <= now - self._vacated_at < VACATE_EVERY:
+            return []
+        names = [
+            member.name
+            for member in members
+            if not (member.settings.pinned or state.has_claim(member))
+            and (place := state.destination(member.name)) is not None
+            and not workspace.may_wait(state.models[member.name], np.array([place]))[0]
+        ]
+        self._vacated_at = now if names else self._vacated_at
+        return names
 
     def _is_due(self, member: Member, now: float) -> bool:
         setback = member.setback
@@ -187,15 +206,19 @@ class Traffic:
         standing = {name: self._standing(name) for name in blockers}
         member.last_setback = Setback(member.leg_number, reason, standing, now, pause)
 
-    def _move_blocked_stop(self, member: Member, site: Site, refusal: NoPlanError) -> None:
+    def _move_blocked_stop(self, member: Member, workspace: Workspace, refusal: NoPlanError) -> None:
         """Use a task's tolerance when a robot that will not leave, or a new wall, has taken its stop."""
         state, task = self._state, self._state.task_of(member.name)
-        if task is None or not task.request.tolerance or site.floor is None:
+        if task is None or not task.request.tolerance:
             return
         staying = [name for name in refusal.blockers if name in self._fixed() and not state.task_of(name)]
         others = np.array([state.destination(name) for name in staying], dtype=complex)
         asked = (task.request.pickup if task.before_goal_leg else None) or task.request.goal
-        point = nearest_with_room(site.floor, asked.point, task.request.tolerance, site.r, others, 2 * site.r)
+        model = state.models[member.name]
+        apart = model.planning_radius + max((state.models[name].planning_radius for name in staying), default=0.0)
+        point = nearest_with_room(
+            workspace.floor, asked.point, task.request.tolerance, model.wall_radius, others, apart
+        )
         if point is not None and abs(point - task.stop.point) > SAME_PLACE:
             stop = replace(asked, point=complex(point))
             state.store.record(replace(task, pickup=stop) if task.before_goal_leg else replace(task, goal=stop))

@@ -10,7 +10,7 @@ from shapely import affinity
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.plane import Flags, Floats, Points, from_xy, to_xy
-from mrmp_ra_ros.geometry.wall_index import WallIndex
+from mrmp_ra_ros.kernel import Walls
 
 
 class Floor:
@@ -32,6 +32,10 @@ class Floor:
     def walls(self) -> shapely.Geometry:
         return self._for_this_thread()[1]
 
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.shape.bounds
+
     def _for_this_thread(self) -> tuple[shapely.MultiPolygon, shapely.Geometry]:
         """GEOS corrupts its memory if two threads use one prepared geometry."""
         thread = threading.get_ident()
@@ -44,16 +48,19 @@ class Floor:
     @classmethod
     def from_rings(cls, boundary: Points, obstacles: Sequence[Points] = ()) -> "Floor":
         """Obstacles may overlap each other and the boundary."""
-        outline = _polygon(boundary, "the boundary")
-        blocks = [_polygon(ring, f"obstacle {number}") for number, ring in enumerate(obstacles, 1)]
+        outline = polygon_of(boundary, "the boundary")
+        blocks = [polygon_of(ring, f"obstacle {number}") for number, ring in enumerate(obstacles, 1)]
         return cls(outline.difference(shapely.union_all(blocks)) if blocks else outline)
 
     @classmethod
     def from_cells(cls, free: Flags, resolution: float = 1.0, origin: complex = 0j, yaw: float = 0.0) -> "Floor":
         return cls(region_of_cells(free, resolution, origin, yaw))
 
-    def without(self, region: shapely.Geometry) -> "Floor":
-        return Floor(self.shape.difference(region))
+    def without(self, region: shapely.Geometry) -> "ClosedFloor":
+        return ClosedFloor(self, region)
+
+    def part_in(self, window: shapely.Geometry) -> shapely.Geometry:
+        return self.shape.intersection(window)
 
     def clearance(self, points: Points) -> Floats:
         """The exact distance from each point to the nearest wall; negative inside an obstacle or off the map."""
@@ -62,8 +69,8 @@ class Floor:
         return np.where(shapely.contains_xy(self.shape, points.real, points.imag), distance, -distance)
 
     def touches(self, a: Points, b: Points, within: float) -> Flags:
-        """Which of the segments from a to b come within this distance of a wall."""
-        return self.wall_index.touches(a, b, within)
+        """Which of the segments from a to b come nearer to a wall than this."""
+        return self.index.gaps(a, b, max(within, 0)) < within
 
     def touches_path(self, path: Points, within: float) -> bool:
         return bool(self.touches(path[:-1], path[1:], within).any())
@@ -81,8 +88,38 @@ class Floor:
         return [ring if forward else ring[::-1] for ring, forward in zip(rings, forwards, strict=True)]
 
     @cached_property
-    def wall_index(self) -> WallIndex:
-        return WallIndex(self.rings)
+    def index(self) -> Walls:
+        return Walls.of(self.rings)
+
+
+class ClosedFloor(Floor):
+    """A floor less a closed region. The two are kept apart, so that closing costs nothing for the rest of the floor."""
+
+    def __init__(self, floor: Floor, region: shapely.Geometry) -> None:
+        self._floor, self._closed = floor, Floor(region)
+        self._prepared, self.bounds = {}, floor.bounds
+
+    @cached_property
+    def _outline(self) -> bytes:  # type: ignore[override]
+        return Floor(self._floor.shape.difference(self._closed.shape))._outline
+
+    @cached_property
+    def is_all_closed(self) -> bool:
+        return bool(self._closed.shape.covers(self._floor.shape))
+
+    @cached_property
+    def closed_rings(self) -> list[Points]:
+        return [ring[::-1] for ring in self._closed.rings]
+
+    @cached_property
+    def index(self) -> Walls:
+        return self._floor.index.with_rings(self.closed_rings)
+
+    def part_in(self, window: shapely.Geometry) -> shapely.Geometry:
+        return self._floor.part_in(window).difference(self._closed.shape)
+
+    def clearance(self, points: Points) -> Floats:
+        return np.minimum(self._floor.clearance(points), -self._closed.clearance(points))
 
 
 def region_of_cells(cells: Flags, resolution: float = 1.0, origin: complex = 0j, yaw: float = 0.0) -> shapely.Geometry:
@@ -109,7 +146,7 @@ def _runs(borders: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return line, start, np.nonzero(changes & (padded[:, :-1] != 0))[1]
 
 
-def _polygon(ring: Points, name: str) -> shapely.Polygon:
+def polygon_of(ring: Points, name: str) -> shapely.Polygon:
     if not np.isfinite(ring).all():
         raise InputError(f"{name} has a corner that is not finite")
     if len(np.unique(ring)) < 3:

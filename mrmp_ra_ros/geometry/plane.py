@@ -74,6 +74,14 @@ def arc(centre: complex, radius: float, start: float, sweep: float) -> Points:
     return centre + radius * np.exp(1j * (start + sweep / chords * np.arange(chords + 1)))
 
 
+def subdivided(path: Points, longest: float) -> Points:
+    """The same polyline, with further points so that no step is longer than this."""
+    steps = np.diff(path)
+    counts = np.maximum(np.ceil(np.abs(steps) / longest), 1).astype(np.intp)
+    step, rank = spread(counts)
+    return np.append(path[step] + (steps / counts)[step] * rank, path[-1])
+
+
 def spread(counts: Indices) -> tuple[Indices, Indices]:
     """For groups of these sizes laid end to end: the group of each member, and its rank in the group."""
     group = np.arange(len(counts)).repeat(counts)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import Floats, Indices, Points, cross, distance_to_segment, dot, unit
+from mrmp_ra_ros.geometry.plane import Floats, Points, cross, distance_to_segment, dot, unit
 
 NOBODY = np.zeros(0, dtype=complex)
 MOST_CURVES = 300
@@ -23,8 +23,7 @@ def nearest_with_room(
 
     Such a point is z, or the projection of z onto a curve that bounds the room, or a crossing of two such curves.
     """
-    walls = _bounding_walls(floor, z, within, from_walls)
-    a, b = floor.wall_index.a[walls] - z, floor.wall_index.b[walls] - z
+    a, b = (ends - z for ends in _bounding_walls(floor, z, within, from_walls))
     others = others[np.abs(others - z) < within + from_others] - z
     corners, direction = np.unique(np.append(a, b)), unit(b - a)
     centres = np.append(corners, others)
@@ -39,13 +38,12 @@ def nearest_with_room(
     return complex(z + candidates[np.abs(candidates).argmin()]) if len(candidates) else None
 
 
-def _bounding_walls(floor: Floor, z: complex, within: float, from_walls: float) -> Indices:
-    """The walls that may bound the room near z, the nearest first. Their number is limited, and so is the work."""
-    index, here = floor.wall_index, np.array([z], dtype=complex)
-    walls = np.unique(index.near(here, here, within + from_walls)[1])
-    distance = index.distance(here, walls)
-    if (distance <= within + from_walls).sum() <= MOST_CURVES:
-        return walls[np.argsort(distance, kind="stable")][np.sort(distance) <= within + from_walls]
+def _bounding_walls(floor: Floor, z: complex, within: float, from_walls: float) -> tuple[Points, Points]:
+    """The ends of the walls that may bound the room near z. Their number is limited, and so is the work."""
+    a, b = floor.index.near(z, within + from_walls)
+    if len(a) <= MOST_CURVES:
+        nearest_first = np.argsort(distance_to_segment(z, a, b), kind="stable")
+        return a[nearest_first], b[nearest_first]
 
     # Among clutter, only the walls round those cells of a grid that could hold a place with room are of use.
     steps = min(MOST_STEPS, int(4 * within / from_walls) + 1)
@@ -53,9 +51,13 @@ def _bounding_walls(floor: Floor, z: complex, within: float, from_walls: float) 
     cells = (line[:, None] + 1j * line).ravel()
     cells = z + cells[np.argsort(np.abs(cells), kind="stable")]
     cells = cells[floor.clearance(cells) >= from_walls - 1.01 * half_diagonal]
-    cell, walls = index.near(cells, cells, from_walls + half_diagonal)
-    walls = walls[index.distance(cells[cell], walls) <= from_walls + half_diagonal]
-    return walls[np.sort(np.unique(walls, return_index=True)[1])][:MOST_CURVES]
+    walls: dict[tuple[complex, complex], None] = {}
+    for cell in cells.tolist():
+        walls |= dict.fromkeys(zip(*floor.index.near(cell, from_walls + half_diagonal), strict=True))
+        if len(walls) >= MOST_CURVES:
+            break
+    a, b = np.array(list(walls)[:MOST_CURVES], dtype=complex).reshape(-1, 2).T
+    return a, b
 
 
 def _candidates(centres: Points, radii: Floats, through: Points, direction: Points) -> Points:

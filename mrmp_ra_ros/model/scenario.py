@@ -1,8 +1,8 @@
-"""What is to be planned: a floor, robots of one size, and their goals and tasks."""
+"""What is to be planned: a floor, robots, and their goals and tasks."""
 
-import math
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -10,44 +10,12 @@ import shapely
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import describe, to_xy
+from mrmp_ra_ros.model.robots import RobotModel, owned_by
+from mrmp_ra_ros.model.site import NO_SITE, Site
 from mrmp_ra_ros.tolerances import TOLERANCE
 
-DRIVES = ("differential", "holonomic")
 MODES = ("concurrent", "sequential")
 ORDERS = ("best", "given")
-
-
-@dataclass(frozen=True)
-class RobotModel:
-    """The size and limits that all robots share, in metres, seconds and radians."""
-
-    radius: float
-    margin: float
-    max_speed: float
-    drive: str = "differential"
-    max_acceleration: float = 1.0
-    max_turn_rate: float = 2.0
-
-    def __post_init__(self) -> None:
-        for key in ("radius", "max_speed", "max_acceleration", "max_turn_rate"):
-            if not 0 < getattr(self, key) < math.inf:
-                raise InputError(f"robot.{key} must be a finite number above 0, not {getattr(self, key)}")
-        if not 0 <= self.margin < math.inf:
-            raise InputError(f"robot.margin must be a finite number of at least 0, not {self.margin}")
-        if self.drive not in DRIVES:
-            raise InputError(f"robot.drive must be {' or '.join(DRIVES)}, not {self.drive!r}")
-
-    @property
-    def planning_radius(self) -> float:
-        """The paper's unit; `r` in the code."""
-        return self.radius + self.margin
-
-    def check_drivable(self) -> None:
-        if self.margin < self.radius / 10 - 1e-12:
-            raise InputError(
-                f"robot.margin {self.margin:g} is too small to drive with: use at least {self.radius / 10:g}, "
-                "a tenth of the radius"
-            )
 
 
 @dataclass(frozen=True)
@@ -64,6 +32,7 @@ class Robot:
     start: Pose
     goal: Pose | None = None
     pinned: bool = False
+    model: RobotModel | None = None  # its own, if it differs from the scenario's
 
     @property
     def final(self) -> complex:
@@ -85,26 +54,38 @@ class ScriptedTask:
 @dataclass(frozen=True)
 class Scenario:
     floor: Floor
-    model: RobotModel
+    model: RobotModel  # of the robots that have none of their own
     robots: tuple[Robot, ...]
     tasks: tuple[ScriptedTask, ...] = ()
+    site: Site = NO_SITE
 
-    def check_places(self, radius: float) -> None:
-        """Raise `InputError` unless discs of this radius fit on all starts at once, and on each goal."""
-        reach = radius * (1 - TOLERANCE)
-        places = [(f"{robot.name}: the start", robot.start.point) for robot in self.robots]
-        places += [(f"{robot.name}: the goal", robot.goal.point) for robot in self.robots if robot.goal]
-        clearances = self.floor.clearance(np.array([point for _, point in places]))
-        for (label, point), clearance in zip(places, clearances, strict=True):
-            if clearance < reach:
-                raise InputError(f"{label} {why_no_fit(self.floor, point, radius)}")
+    @cached_property
+    def models(self) -> dict[str, RobotModel]:
+        return {robot.name: robot.model or self.model for robot in self.robots}
+
+    def check_drivable(self) -> None:
+        for robot in self.robots:
+            with owned_by(robot.name if robot.model else "robot"):
+                self.models[robot.name].check_drivable()
+
+    def check_places(self, with_margins: bool = True) -> None:
+        """Raise `InputError` unless the robots fit on all starts at once, and on each goal."""
+        places = [(robot, "start", robot.start.point) for robot in self.robots]
+        places += [(robot, "goal", robot.goal.point) for robot in self.robots if robot.goal]
+        clearances = self.floor.clearance(np.array([point for _, _, point in places]))
+        for (robot, kind, point), clearance in zip(places, clearances, strict=True):
+            model = self.models[robot.name]
+            needed = model.wall_radius if with_margins else model.radius
+            if clearance < needed * (1 - TOLERANCE):
+                raise InputError(f"{robot.name}: the {kind} {why_no_fit(self.floor, point, needed)}")
+        radii = [model.planning_radius if with_margins else model.radius for model in self.models.values()]
         starts = shapely.points(to_xy(np.array([robot.start.point for robot in self.robots])))
-        for i, j in shapely.STRtree(starts).query(starts, "dwithin", 2 * reach).T:
-            if i < j:
-                a, b = self.robots[i], self.robots[j]
+        for i, j in shapely.STRtree(starts).query(starts, "dwithin", 2 * max(radii, default=0.0)).T:
+            a, b = self.robots[i], self.robots[j]
+            apart, needed = abs(a.start.point - b.start.point), radii[i] + radii[j]
+            if i < j and apart <= needed * (1 - TOLERANCE):
                 raise InputError(
-                    f"the starts of {a.name} and {b.name} overlap: they are "
-                    f"{abs(a.start.point - b.start.point):.3f} m apart and need {2 * radius:.3f} m"
+                    f"the starts of {a.name} and {b.name} overlap: they are {apart:.3f} m apart and need {needed:.3f} m"
                 )
 
 
@@ -118,7 +99,7 @@ def check_name(name: str) -> None:
 
 def why_no_fit(floor: Floor, point: complex, radius: float) -> str:
     """The end of a sentence about a place where a disc does not fit."""
-    left, bottom, right, top = floor.shape.bounds
+    left, bottom, right, top = floor.bounds
     if not (left <= point.real <= right and bottom <= point.imag <= top):
         return (
             f"{describe(point)} is off the map, whose floor spans x {left:.2f} to {right:.2f} "

@@ -6,101 +6,76 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mrmp_ra_ros.errors import NoPlanError
-from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import Points, describe
-from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.geometry.roadmap import Path, Roadmap
+from mrmp_ra_ros.geometry.plane import describe
+from mrmp_ra_ros.geometry.shortest_paths import Path
+from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.scenario import why_no_fit
 from mrmp_ra_ros.model.track import Track
-from mrmp_ra_ros.planning.paper.turn import Motion
-from mrmp_ra_ros.planning.timeline import Timeline
-from mrmp_ra_ros.tolerances import TOLERANCE
-
-MEMORY = 20  # turns, over which the usual delay is averaged
+from mrmp_ra_ros.planning.solo import SoloPaths
+from mrmp_ra_ros.planning.timeline import Discs, Motion, Timeline
+from mrmp_ra_ros.planning.workspace import Workspace
 
 
 @dataclass
 class Batch:
-    roadmap: Roadmap
-    walls: Floor  # without keep-out zones
+    paths: SoloPaths
     timeline: Timeline
     mode: str
     fixed: Collection[str]
     displace: bool = False
     on_progress: Callable[[int, int], None] | None = None
-    earliest_end: float = 0.0  # of the longest trip, if it were alone
-    usual_delay: float = 0.0  # in ticks, of the latest turns
-    centres: dict[complex, complex] = field(default_factory=dict)  # of the revolving areas, if all positions have one
+    centres: Mapping[complex, complex] = field(default_factory=dict)  # of the revolving areas, if all places have one
     goals: dict[str, complex] = field(default_factory=dict)
     waiting: dict[str, None] = field(default_factory=dict)  # in the order of their turns
     refusals: dict[str, NoPlanError] = field(default_factory=dict)
-    _paths: dict[tuple[complex, complex], Path | None] = field(default_factory=dict)
-    _fitting: dict[complex, complex | None] = field(default_factory=dict)
 
-    def admit(self, goals: Mapping[str, complex]) -> None:
-        """Let robots, which rest from the timeline's start on, wait for a turn; or refuse what is plainly hopeless."""
-        r, starts = self.roadmap.r, [self.place(name) for name in goals]
-        places = np.array([*starts, *goals.values()], dtype=complex)
-        fits = self.roadmap.floor.clearance(places) >= r * (1 - TOLERANCE)
-        self._fitting.update({place: place for place in places[fits].tolist()})
-        self.roadmap.spokes(places[fits])
+    @property
+    def workspace(self) -> Workspace:
+        return self.paths.workspace
 
-        staying = self.timeline.parked(but=goals) | {name: self.goals[name] for name in self.waiting}
-        owners, ends = [*staying, *goals], np.array([*staying.values(), *goals.values()], dtype=complex)
-        for k, (name, goal) in enumerate(goals.items(), len(staying)):
-            self.goals[name] = goal
-            rivals = [owners[j] for j in np.flatnonzero(np.abs(ends[:k] - goal) < (2 - TOLERANCE) * r)]
-            rivals = [rival for rival in rivals if rival not in self.refusals and not self.can_displace(rival)]
+    def admit(self, goals: Mapping[str, complex]) -> list[str]:
+        """Let robots, which rest from the timeline's start on, wait for a turn, unless that is plainly hopeless."""
+        self.goals |= goals
+        self.paths.measure([*map(self.place, goals), *goals.values()])
+        bound = [*(name for name in self.waiting if name not in goals), *goals]
+        staying = self.timeline.parked(but=bound)
+        ends = Discs(
+            np.append(staying.owners, np.array(bound, dtype=object)),
+            np.append(staying.places, [self.goals[name] for name in bound]),
+            np.append(staying.radii, list(map(self.timeline.radius, bound))),
+        )
+        for k, (name, goal) in enumerate(goals.items(), len(ends.owners) - len(goals)):
+            earlier = ends.owners[:k][ends.touched_by(goal, self.timeline.radius(name))[:k]]
+            rivals = [rival for rival in earlier if rival not in self.refusals and not self.can_displace(rival)]
+            self.waiting[name] = None
             if goal == self.place(name):
-                self.waiting[name] = None
-            elif goal not in self._fitting:
-                self.refuse(name, f"it {why_no_fit(self.roadmap.floor, goal, r)}", goal, impossible=True)
-            elif self.fitting(self.place(name)) is not None and self.path(name) is None:
-                self.refuse(name, f"no way from {describe(self.place(name))} is wide enough, even alone", goal, True)
+                continue
+            if obstacle := self._why_unreachable(name):
+                self.refuse(name, obstacle, goal, impossible=True)
             elif rivals:
-                self.refuse(name, f"{owner(rivals[0])} stays there", goal, not self.displace, rivals)
-            else:
-                self.waiting[name] = None
+                self.refuse(name, f"{rivals[0]} stays there", goal, not self.displace, rivals)
         for name in list(self.refusals):
             self.protect(name)
+        return [name for name in goals if name in self.waiting]
+
+    def model(self, name: str) -> RobotModel:
+        return self.timeline.models[name]
 
     def place(self, name: str) -> complex:
         return self.timeline.tracks[name].end
 
-    def fitting(self, place: complex) -> complex | None:
-        """The place itself, or one a hair away if it lies on a chord; None if a robot has to back out from there."""
-        if place not in self._fitting:
-            fits = self.roadmap.floor.clearance(np.array([place]))[0] >= self.roadmap.r * (1 - TOLERANCE)
-            self._fitting[place] = place if fits else self.roadmap.nearest_fit(place, 0.0025 * self.roadmap.r)
-        return self._fitting[place]
+    def shortest(self, name: str, goal: complex | None = None) -> Path | None:
+        """From where the robot will rest; None also if it has to back out from there first."""
+        return self.paths.shortest(self.model(name), self.place(name), self.goals[name] if goal is None else goal)
 
     def path(self, name: str, goal: complex | None = None) -> Path | None:
-        """Stage I, from where the robot will rest."""
-        ends = self.place(name), self.goals[name] if goal is None else goal
-        if ends not in self._paths:
-            start = self.fitting(ends[0])
-            self._paths[ends] = None if start is None else self.roadmap.shortest_path(start, ends[1])
-        return self._paths[ends]
+        """The same for the path of its turn, which keeps to the rules."""
+        return self.paths.lawful(self.model(name), self.place(name), self.goals[name] if goal is None else goal)
 
     def can_displace(self, name: str) -> bool:
-        idle = self.timeline.tracks[name].t[-1] <= self.timeline.start_time
-        return self.displace and idle and name not in self.fixed and name not in self.waiting
-
-    def centres_of(self, names: list[str]) -> Points:
-        """The centres of the revolving areas where these robots will rest; nan for one that cannot give way."""
-        timeline, robots = self.timeline, [self.timeline.number[name] for name in names]
-        if self.centres:
-            return np.array([self.centres[end] for end in timeline.ends[robots].tolist()], dtype=complex)
-        if not names:
-            return timeline.ends[robots]
-        centres = revolving_centres(
-            self.roadmap.floor, timeline.r, timeline.ends[robots], np.delete(timeline.ends, robots)
-        )
-        return np.where([name in self.fixed for name in names], np.nan, centres)
+        return self.displace and self.timeline.is_idle(name) and name not in self.fixed and name not in self.waiting
 
     def commit(self, motion: Motion) -> None:
-        delay = motion.track.t[-1] - self.timeline.free_from(motion.mover) - motion.track.length / self.timeline.speed
-        self.usual_delay += (delay / self.timeline.tick - self.usual_delay) / MEMORY
         points = np.append(self.place(motion.mover), motion.track.points[1:])  # a path may begin a hair away
         self.timeline.add(replace(motion, track=replace(motion.track, points=points)))
 
@@ -111,21 +86,22 @@ class Batch:
 
     def recall(self, names: Iterable[str]) -> list[str]:
         """Take back the motion of these robots, and let them wait for a new turn to the same place."""
-        moving = [name for name in names if self.timeline.tracks[name].t[-1] > self.timeline.start_time]
+        moving = [name for name in names if not self.timeline.is_idle(name)]
         for name in moving:
             self.goals.setdefault(name, self.place(name))
             self.timeline.cut(name)
             self.waiting[name] = None
         return moving
 
+    def passers(self, name: str, until: float = np.inf) -> list[str]:
+        """Who would run into a robot that stays where it rests until this time."""
+        return self.timeline.clashes(name, Track.resting(self.place(name), self.timeline.free_from(name)), until)
+
     def protect(self, name: str) -> list[str]:
         """Let a robot stay where it rests for as long as it likes, and recall whoever counted on its leaving."""
         self.timeline.expect_to_stay(name)
-        if all(track.t[-1] <= self.timeline.start_time for track in self.timeline.tracks.values()):
-            return []
-        return self.recall(
-            self.timeline.clashes(Motion(name, Track.resting(self.place(name), self.timeline.free_from(name))))
-        )
+        self.timeline.set_eviction_price(name, np.inf)
+        return [] if all(map(self.timeline.is_idle, self.timeline.tracks)) else self.recall(self.passers(name))
 
     def refuse(self, name: str, why: str, place: complex, impossible: bool, blockers: Iterable[str] = ()) -> None:
         self.waiting.pop(name, None)
@@ -134,10 +110,14 @@ class Batch:
             robot=name,
             place=(place.real, place.imag),
             impossible=impossible,
-            blockers=dict.fromkeys(map(owner, blockers)),
+            blockers=dict.fromkeys(blockers),
         )
 
-
-def owner(name: str) -> str:
-    """The robot itself, if this is one of the further discs that it holds."""
-    return name.split()[0]
+    def _why_unreachable(self, name: str) -> str:
+        """Why the robot could not reach its goal even alone, or ""."""
+        model, place, goal = self.model(name), self.place(name), self.goals[name]
+        if not self.paths.fits(model, goal):
+            if closed := self.workspace.site.closed_near(goal, model.wall_radius):
+                return f"it is in the closed zone {closed.name}, or too near it"
+            return f"it {why_no_fit(self.workspace.floor, goal, model.wall_radius)}"
+        return "" if self.paths.fitting(model, place) is None else self.paths.why_no_way(model, place, goal)

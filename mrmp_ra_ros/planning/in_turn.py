@@ -3,16 +3,17 @@
 from collections import Counter
 
 from mrmp_ra_ros.geometry.plane import describe
-from mrmp_ra_ros.planning.batch import Batch, owner
-from mrmp_ra_ros.planning.moves import move
+from mrmp_ra_ros.planning.batch import Batch
+from mrmp_ra_ros.planning.moves import Mover
 from mrmp_ra_ros.planning.paper.turn import Blocked
 from mrmp_ra_ros.planning.tight.make_room import make_room
 
 MOST_CLEARINGS = 3  # how often room is made for one robot
 
 
-def plan_in_turn(batch: Batch) -> None:
+def plan_in_turn(mover: Mover) -> None:
     """Leave no robot waiting. With revolving areas, the first pass succeeds for all."""
+    batch = mover.batch
     protected: set[str] = set()
     while unprotected := [name for name in batch.waiting if name not in protected]:
         for name in unprotected:
@@ -21,20 +22,21 @@ def plan_in_turn(batch: Batch) -> None:
 
     clearings: Counter[str] = Counter()
     while count := len(batch.waiting):
-        blocked = {name: found for name in list(batch.waiting) if (found := _take_turn(batch, name))}
+        blocked = {name: found for name in list(batch.waiting) if (found := _take_turn(mover, name))}
         if len(blocked) < count:
             continue
         for name, found in blocked.items():
             clearings[name] += 1
-            if clearings[name] <= MOST_CLEARINGS and make_room(batch, name, found.blockers):
+            if clearings[name] <= MOST_CLEARINGS and make_room(mover, name, found.blockers):
                 break
         else:
             for name, found in blocked.items():
                 _refuse(batch, name, found.blockers)
 
 
-def _take_turn(batch: Batch, name: str) -> Blocked | None:
-    found = None if batch.place(name) == batch.goals[name] else move(batch, name, batch.goals[name])
+def _take_turn(mover: Mover, name: str) -> Blocked | None:
+    batch = mover.batch
+    found = None if batch.place(name) == batch.goals[name] else mover.move(name, batch.goals[name])
     if found is None:
         batch.finish(name)
     return found
@@ -43,12 +45,16 @@ def _take_turn(batch: Batch, name: str) -> Blocked | None:
 def _refuse(batch: Batch, name: str, blockers: list[str]) -> None:
     if not blockers:
         place = batch.place(name)
-        why = "there is no way from" if batch.fitting(place) is not None else "it cannot back out from"
+        why = (
+            "there is no way from"
+            if batch.paths.fitting(batch.model(name), place) is not None
+            else "it cannot back out from"
+        )
         batch.refuse(name, f"{why} {describe(place)}", place, impossible=False)
         return
     for_good = all(other in batch.fixed and other not in batch.goals for other in blockers)
     blockers = sorted(blockers, key=lambda other: other not in batch.fixed)
     place = batch.place(blockers[0])
     why = "may not be moved" if blockers[0] in batch.fixed else "has no revolving area, nor a way to a spare spot"
-    why = f"{owner(blockers[0])} is in the way at {describe(place)}, and {why}"
+    why = f"{blockers[0]} is in the way at {describe(place)}, and {why}"
     batch.refuse(name, why, place, for_good and not batch.displace, blockers)

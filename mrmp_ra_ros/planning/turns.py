@@ -1,31 +1,35 @@
-"""Adding turns to a timeline. A batch and a task that arrives later are both this one operation."""
+"""The planner's one entry. A batch and a task that arrives later are both turns that are added to a timeline."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from mrmp_ra_ros.errors import CheckError, NoPlanError
-from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import Points
-from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.model.robots import Models
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.model.verify import change_faults
 from mrmp_ra_ros.planning.batch import Batch
+from mrmp_ra_ros.planning.concurrent.priorities import PrioritisedPlanner
+from mrmp_ra_ros.planning.concurrent.search import TurnSearch
 from mrmp_ra_ros.planning.in_turn import plan_in_turn
+from mrmp_ra_ros.planning.moves import Mover
 from mrmp_ra_ros.planning.paper.ordering import order_of_turns
-from mrmp_ra_ros.planning.paper.turn import Motion
+from mrmp_ra_ros.planning.solo import SoloPaths
 from mrmp_ra_ros.planning.timeline import Timeline
-from mrmp_ra_ros.planning.together import plan_together
+from mrmp_ra_ros.planning.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class Outcome:
     tracks: dict[str, Track]  # the whole new track of each robot that changed
     refusals: dict[str, NoPlanError]
+    shortest: dict[str, float]  # the length of each goal's shortest path, if it has one from where the robot was
+    papers_turns: int  # in concurrent mode, how often the search had to fall back on the paper
 
 
 def plan_turns(
-    roadmap: Roadmap,
-    speed: float,
+    workspace: Workspace,
+    models: Models,
     tracks: Mapping[str, Track],
     goals: Mapping[str, complex],
     *,
@@ -35,7 +39,8 @@ def plan_turns(
     fixed: Collection[str] = (),
     obstacles: Mapping[str, Points] | None = None,
     displace: bool = False,
-    walls: Floor | None = None,
+    centres: Mapping[complex, complex] | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
 ) -> Outcome:
     """Send robots to new goals, and keep all motion before `start_time`. The result is verified.
 
@@ -43,41 +48,31 @@ def plan_turns(
     refused. A refused robot rests where it is at `start_time`, or at a spare spot. Of two robots with one goal,
     the earlier in `goals` wins.
 
-    `fixed` robots never make room. `obstacles` are further discs that a robot holds for good. With `displace`, an idle
-    robot that is in the way goes to a spare spot and stays there. `walls` is the floor without its keep-out zones,
-    over which a robot may drive out of one.
+    `fixed` robots never make room. `obstacles` are further places that a robot holds for good. With `displace`, an
+    idle robot that is in the way goes to a spare spot and stays there. `centres` has the revolving area of every start
+    and goal, if the caller has found that all have one.
     """
-    held = {
-        f"{name} {k}": Track.resting(place)  # no robot has a space in its name
-        for name, places in (obstacles or {}).items()
-        if name not in goals
-        for k, place in enumerate(places)
-    }
-    timeline = Timeline({**tracks, **held}, start_time, roadmap.r, speed)
-    batch = Batch(roadmap, walls or roadmap.floor, timeline, mode, {*fixed, *held}, displace)
+    if not tracks:
+        return Outcome({}, {}, {}, 0)
+    held = {name: places for name, places in (obstacles or {}).items() if name not in goals}
+    timeline = Timeline(workspace.floor, models, tracks, held, start_time)
+    batch = Batch(SoloPaths(workspace), timeline, mode, {*fixed, *held}, displace, on_progress, centres or {})
     for name in goals:
         timeline.cut(name)
-    for name in held:
-        batch.recall(
-            [
-                other
-                for other in timeline.clashes(Motion(name, held[name].since(start_time)))
-                if other != name.split()[0]
-            ]
-        )
-    batch.admit(goals)
-    complete(batch, order_of_turns(batch, order))
+    for name, places in held.items():
+        for place in places.tolist():
+            batch.recall(timeline.clashes(name, Track.resting(place, start_time)))
+    shortest = {name: path.length for name in batch.admit(goals) if (path := batch.shortest(name))}
+    batch.waiting = dict.fromkeys(order_of_turns(batch, order)) | batch.waiting
 
-    changed = {name: times for name, times in timeline.changes.items() if name in tracks}
-    new = {name: timeline.tracks[name] for name in tracks}
-    if faults := change_faults(batch.walls, new, changed, start_time, roadmap.r, speed):
+    search = TurnSearch(batch) if mode == "concurrent" else None
+    if search:
+        PrioritisedPlanner(batch, search).run()
+    mover = Mover(batch, search)
+    plan_in_turn(mover)
+
+    walls, site = workspace.bare.floor, workspace.site
+    if faults := change_faults(walls, timeline.tracks, models, site, timeline.changes, start_time):
         raise CheckError(faults)
-    return Outcome({name: new[name] for name in changed}, batch.refusals)
-
-
-def complete(batch: Batch, order: list[str]) -> None:
-    """Give each waiting robot a turn or a refusal, beginning with these."""
-    batch.waiting = dict.fromkeys(order) | batch.waiting
-    if batch.mode == "concurrent":
-        plan_together(batch)
-    plan_in_turn(batch)
+    changed = {name: timeline.tracks[name] for name in timeline.changes}
+    return Outcome(changed, batch.refusals, shortest, mover.papers_turns)

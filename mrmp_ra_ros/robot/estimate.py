@@ -1,7 +1,7 @@
 """The pose that a follower steers by: measurements with their noise smoothed, and prediction in between."""
 
 from mrmp_ra_ros.execution.messages import Command
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.robot.localiser import Fix, moved, stands
 
 SMOOTHING = 0.7  # the share of the predicted place that outlasts a measurement

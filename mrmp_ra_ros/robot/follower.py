@@ -2,12 +2,14 @@
 
 import cmath
 import math
+from itertools import chain
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.course import Course
 from mrmp_ra_ros.execution.messages import NO_EPOCH, SILENCE, STOP, Clearance, Command, FollowerState, Newest, Odometry
 from mrmp_ra_ros.geometry.plane import wrap
-from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose
 from mrmp_ra_ros.robot import steering
 from mrmp_ra_ros.robot.estimate import Estimate
 from mrmp_ra_ros.robot.localiser import SETTLING, Localiser, stands
@@ -53,7 +55,7 @@ class Follower:
         if clearance.model is not self.localiser.model:
             clearance.model.check_drivable()
         course = clearance.course
-        if course and not cmath.isfinite(sum(course.points) + sum(course.stop_by) + (clearance.heading or 0.0)):
+        if course and not cmath.isfinite(sum(course.points) + sum(chain(*course[1:])) + (clearance.heading or 0.0)):
             raise InputError("the clearance has a value that is not finite")
         if self._newest.admits(clearance.session, clearance.number):
             self.clearance, self._cleared_at = clearance, now
@@ -102,13 +104,14 @@ class Follower:
 
     def _track(self, course: Course, model: RobotModel, measured: bool, trusted: bool) -> None:
         """Only a measurement that can be trusted makes progress; between two, the robot steers by prediction."""
+        leeway = course.leeway(self._reckoned, model)
         if measured:
-            self._reckoned = course.advance(self._progress, self._estimate.point, model.margin)
+            self._reckoned = course.advance(self._progress, self._estimate.point, leeway)
             self._off_path = abs(self._estimate.point - course.at(self._reckoned))
             if trusted and self._off_path <= model.margin / 2:
                 self._progress = self._reckoned
         else:
-            self._reckoned = course.advance(self._reckoned, self._estimate.point, model.margin, past_stops=False)
+            self._reckoned = course.advance(self._reckoned, self._estimate.point, leeway, past_stops=False)
             if len(course.marks) == 1 and not self._command.velocity:
                 self._off_path = abs(self._estimate.point - course.points[0])
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.messages import Odometry
 from mrmp_ra_ros.geometry.plane import wrap
-from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose
 
 STALE = 0.5  # seconds without odometry, after which the robot is stopped
 SETTLING = 1.0  # seconds for which a robot is stopped after a jump

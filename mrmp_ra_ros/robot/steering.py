@@ -6,7 +6,7 @@ from bisect import bisect_right
 from mrmp_ra_ros.execution.course import PREVIEW, Course, lookahead, reach, speed_to_stop_within
 from mrmp_ra_ros.execution.messages import Command
 from mrmp_ra_ros.geometry.plane import wrap
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 
 TURN_GAIN = 2 / PREVIEW["differential"]  # per second; with this gain the robot drives the arc through its aim
 WIDEST_BEARING = 0.7  # radians; a differential drive turns on the spot until its aim is within this angle
@@ -15,18 +15,18 @@ TURN_FROM, TURN_UNTIL = 0.05, 0.02  # radians off a wanted heading; the gap keep
 
 def guide(model: RobotModel, course: Course, progress: float, speed: float) -> tuple[complex, float]:
     """The point to steer for, and the highest speed from which every bend ahead and the end can still be made."""
-    points, marks, stop_by = course
-    ahead = bisect_right(marks, progress)
-    here = progress - reach(model.margin)
-    allowed = min(model.max_speed, speed_to_stop_within(model, max(0.0, min(stop_by[ahead], marks[-1]) - here)))
-    aim = here + lookahead(model, speed)
+    points, marks, stop_by, speeds, _ = course
+    ahead, leeway = bisect_right(marks, progress), course.leeway(progress, model)
+    here, limit = progress - reach(leeway), speeds[ahead] if speeds else model.max_speed
+    allowed = min(limit, speed_to_stop_within(model, max(0.0, min(stop_by[ahead], marks[-1]) - here)))
+    aim = here + lookahead(model, speed, leeway)
     while marks[ahead] < aim:
         if stop_by[ahead] <= marks[ahead] or ahead == len(marks) - 1:
             # Aim through the place of the stop, since the bearing of a point close by swings wildly.
             onward = points[ahead] - course.at(progress)
             return points[ahead] + onward * ((aim - marks[ahead]) / (abs(onward) or 1.0)), allowed
         # While braking for a slow corner, look no further round it than its own speed calls for.
-        aim = min(aim, max(1.5 * stop_by[ahead] - 0.5 * marks[ahead], here + lookahead(model, 0.0)))
+        aim = min(aim, max(1.5 * stop_by[ahead] - 0.5 * marks[ahead], here + lookahead(model, 0.0, leeway)))
         ahead += 1
     return course.at(aim), allowed
 

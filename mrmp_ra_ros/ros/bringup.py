@@ -41,6 +41,7 @@ class Bringup:
     discovery: str = "localhost"
     gui: bool = False
     log_level: str = "info"
+    site: str = ""
 
     def __post_init__(self) -> None:
         for key, choices in (("sim", SIMULATORS), ("mode", ("", *MODES)), ("discovery", DISCOVERY)):
@@ -63,6 +64,7 @@ class Bringup:
         scenario = _given(scenario=_absolute(self.scenario))
         planner = _given(
             map=_absolute(self.map),
+            site=_absolute(self.site),
             robots=list(self.robots),
             mode=self.mode,
             state_dir=_absolute(self.state_dir),

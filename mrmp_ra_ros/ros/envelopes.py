@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mrmp_ra_ros.execution.messages import Clearance, FollowerState
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 
 
 class CommandOutlet(NamedTuple):
@@ -14,7 +14,7 @@ class CommandOutlet(NamedTuple):
 class Settings(NamedTuple):
     """The planner's parameters that the other nodes follow."""
 
-    model: RobotModel
+    models: dict[str, RobotModel]
     frame: str
     robots: dict[str, CommandOutlet]
 

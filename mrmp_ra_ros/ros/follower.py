@@ -43,7 +43,8 @@ class Driver:
         self._open(outlet)
 
     def follow(self, settings: Settings) -> None:
-        self.follower.localiser.model, self.follower.localiser.frame = settings.model, settings.frame
+        localiser = self.follower.localiser
+        localiser.model, localiser.frame = settings.models[self.follower.name], settings.frame
         outlet = settings.robots[self.follower.name]
         if outlet != self._outlet:
             self.stop()

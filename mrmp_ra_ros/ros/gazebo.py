@@ -29,7 +29,7 @@ class GazeboNode(RoundNode):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the planner logs them
             scenario = read_scenario(path)
-        scenario.check_places(scenario.model.radius)
+        scenario.check_places(with_margins=False)
         robots = [robot.name for robot in scenario.robots]
         self._drives = {robot: self.publisher(DRIVE.of(robot)) for robot in robots}
         self._driven_at = dict.fromkeys(robots, 0.0)

@@ -11,8 +11,11 @@ from visualization_msgs.msg import Marker
 
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import Points
+from mrmp_ra_ros.model.robots import Models
 from mrmp_ra_ros.model.scenario import Pose
+from mrmp_ra_ros.model.site import Site
 from mrmp_ra_ros.ros.conversions import write_pose
+from mrmp_ra_ros.view.zones import look_of
 
 Colour = tuple[float, float, float, float]
 INK: Colour = (0.1, 0.1, 0.1, 1.0)
@@ -29,6 +32,18 @@ def wall_marker(floor: Floor, frame: str) -> Marker:
     return marker
 
 
+def zone_markers(site: Site, frame: str) -> list[Marker]:
+    markers = []
+    for number, look in enumerate(map(look_of, site.zones)):
+        red, green, blue = (value / 255 for value in bytes.fromhex(look.colour[1:]))
+        lines = _lines("zones", frame, [look.outline, *look.arrows], 0.03, (red, green, blue, 1.0))
+        label = _marker("zone names", number, frame, Marker.TEXT_VIEW_FACING, Pose(look.label_at), (0, 0, 0.3), INK)
+        lines.id, label.text = number, look.label
+        lines.lifetime = label.lifetime = Duration()  # for ever
+        markers += [lines, label]
+    return markers
+
+
 def route_marker(routes: Iterable[Points], frame: str) -> Marker:
     return _lines("routes", frame, routes, 0.02, ROUTE)
 
@@ -41,9 +56,10 @@ def area_markers(centres: Points, r: float, frame: str) -> list[Marker]:
     ]
 
 
-def robot_markers(poses: Mapping[str, Pose], colours: Mapping[str, Colour], radius: float, frame: str) -> list[Marker]:
+def robot_markers(poses: Mapping[str, Pose], colours: Mapping[str, Colour], models: Models, frame: str) -> list[Marker]:
     markers = []
     for number, (name, pose) in enumerate(poses.items()):
+        radius = models[name].radius
         size = 2 * radius, 2 * radius, radius
         body = _marker("robots", number, frame, Marker.CYLINDER, pose, size, colours.get(name, ROBOT))
         nose = _marker("headings", number, frame, Marker.ARROW, pose, (radius, radius / 4, radius / 4), INK)

@@ -8,6 +8,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
+from mrmp_ra_ros.model.robots import Models
 from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.model.verify import motion_faults
@@ -31,16 +32,17 @@ class OdometryLog:
         }
 
     def faults(self, scenario: Scenario) -> list[str]:
-        """Each contact with a wall or a robot, each breach of the speed limit, and each robot that was never heard."""
+        """Each contact with a wall or a robot, each breach of a rule, and each robot that was never heard."""
         unheard = [f"no odometry of {robot} was heard" for robot, places in self.places.items() if not places]
-        return unheard or motion_faults(scenario.floor, self.tracks(), scenario.model.radius, scenario.model.max_speed)
+        return unheard or motion_faults(scenario.floor, self.tracks(), scenario.models, scenario.site, driven=True)
 
-    def smallest_gap(self, radius: float) -> float:
+    def smallest_gap(self, models: Models) -> float:
         """Between any two robots' bodies, at the recorded stamps."""
-        tracks = list(self.tracks().values())
+        by_name = self.tracks()
+        tracks, radii = by_name.values(), np.array([[models[name].radius] for name in by_name])
         stamps = np.unique(np.concatenate([track.t for track in tracks]))
         places = np.array([track.at(stamps) for track in tracks])
-        gaps = [np.abs(places[:index] - places[index]).min() - 2 * radius for index in range(1, len(places))]
+        gaps = [(np.abs(places[:k] - places[k]) - radii[:k] - radii[k]).min() for k in range(1, len(places))]
         return float(min(gaps, default=np.inf))
 
     def _note(self, robot: str, message: Odometry) -> None:

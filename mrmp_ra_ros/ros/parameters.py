@@ -1,6 +1,7 @@
 """The planner's parameters: declared, checked, and applied to the fleet while it runs."""
 
 import re
+from collections.abc import Collection
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -11,7 +12,8 @@ from mrmp_ra_ros.errors import InputError, MrmpError
 from mrmp_ra_ros.files import limits
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.member import RobotSettings
-from mrmp_ra_ros.model.scenario import MODES, RobotModel, Scenario, check_name
+from mrmp_ra_ros.model.robots import RobotModel, owned_by
+from mrmp_ra_ros.model.scenario import MODES, Scenario, check_name
 from mrmp_ra_ros.ros import names
 from mrmp_ra_ros.ros.envelopes import CommandOutlet
 from mrmp_ra_ros.ros.node import RoundNode, checked_type
@@ -23,12 +25,15 @@ OF_FLEET: dict[str, tuple[Any, str]] = {
     "mode": (MODES[0], "concurrent, or sequential for one robot at a time."),
     "robot.radius": (0.22, "Of a disc that covers the robot, in m."),
     "robot.margin": (0.08, "Kept beyond the radius, in m. At least a tenth of the radius."),
+    "robot.wall_margin": (None, "The least that is kept from walls, in m. Unset, it is the margin."),
     "robot.max_speed": (0.5, "In m/s."),
     "robot.drive": (RobotModel.drive, "differential or holonomic."),
     "robot.max_acceleration": (RobotModel.max_acceleration, "In m/s^2."),
     "robot.max_turn_rate": (RobotModel.max_turn_rate, "In rad/s."),
 }
+MODEL_KEYS = [name.removeprefix("robot.") for name in OF_FLEET if name.startswith("robot.")]
 OF_EACH_ROBOT: dict[str, tuple[Any, str]] = {
+    **{key: (None, f"This robot's own. Unset, it is robot.{key}.") for key in MODEL_KEYS},
     "pinned": (False, "Never move this robot to make room."),
     "dwell": (0.0, "Seconds to stay, unpushed, at each pick-up and goal."),
     "hold": (False, "Stay at each pick-up and goal until <robot>/release is called."),
@@ -41,6 +46,7 @@ _TAKEN_TOPICS = {"odom", "amcl_pose", "clock", "diagnostics", "rosout", "paramet
 class Configuration(NamedTuple):
     model: RobotModel
     mode: str
+    models: dict[str, RobotModel]  # of each robot
     robots: dict[str, RobotSettings]
     outlets: dict[str, CommandOutlet]
 
@@ -51,7 +57,7 @@ class FleetParameters:
     def __init__(self, node: RoundNode, scenario: Scenario | None) -> None:
         self._node = node
         self._fleet: Fleet | None = None
-        self._declare(OF_FLEET)
+        self._declare(OF_FLEET, overruled=["robot.wall_margin"] if scenario else [])
         if scenario:
             listed = _robots(self._value("robots", {}))
             self._set({"robots": list(dict.fromkeys([*(robot.name for robot in scenario.robots), *listed]))})
@@ -59,6 +65,10 @@ class FleetParameters:
         self._declare_robots()
         if scenario:
             self._set({f"{robot.name}.pinned": True for robot in scenario.robots if robot.pinned})
+            for name, model in scenario.models.items():
+                self._set(
+                    {f"{name}.{key}": value for key, value in asdict(model).items() - asdict(scenario.model).items()}
+                )
         self.configuration = self._read({})
         self._check_spelling()
 
@@ -83,7 +93,7 @@ class FleetParameters:
                 raise InputError("use_sim_time is read only at start-up")
             configuration = self._read(changes)
             if self._fleet:  # last, because this check is also the change
-                self._fleet.set_model(configuration.model, configuration.mode)
+                self._fleet.set_model(configuration.model, configuration.mode, configuration.models)
         except MrmpError as error:
             self._node.warn(f"{', '.join(changes)} refused: {error}")
             return SetParametersResult(successful=False, reason=str(error))
@@ -101,16 +111,29 @@ class FleetParameters:
             given = self._value(name, changes)
             return default if given is None else checked_type(name, given, default)
 
-        values = {name: value(name, default) for name, (default, _) in OF_FLEET.items() if name != "robots"}
-        mode = values.pop("mode")
+        def model_of(owner: str, inherited: dict[str, Any]) -> RobotModel:
+            given = {key: self._value(f"{owner}.{key}", changes) for key in MODEL_KEYS}
+            own = {
+                key: value(f"{owner}.{key}", "" if key == "drive" else 0.0) for key in given if given[key] is not None
+            }
+            with owned_by(owner):
+                model = RobotModel(**inherited | own)
+                limits.check_model(model)
+                model.check_drivable()
+            return model
+
+        mode = value("mode", MODES[0])
         if mode not in MODES:
             raise InputError(f"mode must be {' or '.join(MODES)}, not {mode!r}")
-        model = RobotModel(**{name.removeprefix("robot."): given for name, given in values.items()})
-        limits.check_model(model)
-        model.check_drivable()
-        configuration = Configuration(model, mode, {}, {})
+        shared = model_of("robot", {key: OF_FLEET[f"robot.{key}"][0] for key in MODEL_KEYS})
+        configuration = Configuration(shared, mode, {}, {}, {})
         for robot in _robots(self._value("robots", changes)):
-            own = {key: value(f"{robot}.{key}", default) for key, (default, _) in OF_EACH_ROBOT.items()}
+            configuration.models[robot] = model_of(robot, asdict(shared))
+            own = {
+                key: value(f"{robot}.{key}", default)
+                for key, (default, _) in OF_EACH_ROBOT.items()
+                if key not in MODEL_KEYS
+            }
             limits.check_range(own["dwell"], 0, limits.SECONDS, f"{robot}.dwell", "s")
             topic = self._command_topic(robot, own["cmd_vel_topic"], configuration.outlets)
             configuration.robots[robot] = RobotSettings(own["pinned"], own["dwell"], own["hold"])
@@ -142,14 +165,16 @@ class FleetParameters:
         for robot in _robots(self._value("robots", {})):
             self._declare({f"{robot}.{key}": entry for key, entry in OF_EACH_ROBOT.items()})
 
-    def _declare(self, table: dict[str, tuple[Any, str]]) -> None:
+    def _declare(self, table: dict[str, tuple[Any, str]], overruled: Collection[str] = ()) -> None:
         for name, (default, meaning) in table.items():
             if not self._node.has_parameter(name):
                 descriptor = ParameterDescriptor(description=meaning, dynamic_typing=True)  # so that 1 will do for 1.0
-                self._node.declare_parameter(name, None if default == [] else default, descriptor)
+                self._node.declare_parameter(name, None if default == [] else default, descriptor, name in overruled)
 
     def _set(self, values: dict[str, Any]) -> None:
-        self._node.set_parameters([Parameter(name, value=value) for name, value in values.items() if value != []])
+        self._node.set_parameters(
+            [Parameter(name, value=value) for name, value in values.items() if value not in ([], None)]
+        )
 
 
 def _robots(value: Any) -> list[str]:

@@ -19,9 +19,11 @@ from mrmp_ra_ros.execution.messages import SESSIONS, Report, Revision
 from mrmp_ra_ros.files.journal import SqliteJournal
 from mrmp_ra_ros.files.maps import read_map
 from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.files.site import read_site
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.script import Script
 from mrmp_ra_ros.fleet.tasks import DONE
+from mrmp_ra_ros.model.site import NO_SITE
 from mrmp_ra_ros.ros import names, wire
 from mrmp_ra_ros.ros.conversions import ERROR, OK, WARN
 from mrmp_ra_ros.ros.envelopes import CommandOutlet, Settings
@@ -84,16 +86,21 @@ class PlannerNode(RoundNode):
     def _open_fleet(self) -> None:
         scenario_file = self.setting("scenario", "", "A scenario file: the map, the robots, their goals and tasks.")
         map_file = self.setting("map", "", "A map file. Without one, or a scenario, the map comes from a topic.")
+        site_file = self.setting("site", "", "A site file, with zones. It takes the place of a scenario's site.")
         frame = self.setting("frame", names.DEFAULT_FRAME, "The map's frame, until a map on a topic names another.")
         auto_resume = self.setting("auto_resume", False, "Drive on after a restart with open tasks, without `resume`.")
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: self.warn(str(message))
             scenario = read_scenario(scenario_file) if scenario_file else None
             floor = read_map(map_file) if map_file else scenario.floor if scenario else None
+            site = read_site(site_file) if site_file else scenario.site if scenario else NO_SITE
         self._fleet_parameters = FleetParameters(self, scenario)
-        model, mode, _, _ = self._fleet_parameters.configuration
+        model, mode, models, _, _ = self._fleet_parameters.configuration
         journal = self._resources.enter_context(SqliteJournal(self._journal_path(), simulated=self._simulated))
-        self._fleet = Fleet(model, mode, journal, auto_resume or self._simulated, session=random.choice(SESSIONS))
+        self._fleet = Fleet(
+            model, mode, journal, auto_resume or self._simulated, session=random.choice(SESSIONS), site=site
+        )
+        self._fleet.set_model(model, own=models)
         self._fleet_parameters.attach(self._fleet)
         if floor:
             self._fleet.set_map(floor, frame.lstrip("/") or names.DEFAULT_FRAME)
@@ -118,7 +125,7 @@ class PlannerNode(RoundNode):
                 self._configuration = wanted
             except MrmpError as error:  # tried again in the next round
                 self.warn(f"the robots cannot be changed yet: {error}")
-        settings = Settings(fleet.model, fleet.frame, wanted.outlets)
+        settings = Settings(wanted.models, fleet.frame, wanted.outlets)
         if settings != self._sent_settings:
             self._sent_settings = settings
             if self._simulated:  # a site's parameter file names the real robots' topics

@@ -9,6 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.revolving import revolving_centres
+from mrmp_ra_ros.model.robots import area_size
 from mrmp_ra_ros.model.scenario import Pose
 from mrmp_ra_ros.ros import conversions, markers, names
 from mrmp_ra_ros.ros.node import Pace, RoundNode
@@ -39,18 +40,26 @@ class RvizLink:
                 self._plans = self._plan_markers()
             colours = {name: markers.FAULTY for name, report in fleet.schedule.reports.items() if report.fault}
             colours[self._picked or ""] = markers.PICKED
-            robots = markers.robot_markers(self._poses(), colours, fleet.model.radius, fleet.frame)
+            robots = markers.robot_markers(self._poses(), colours, fleet.models, fleet.frame)
             self._markers.publish(MarkerArray(markers=robots + self._plans))
             if fleet.floor and (fleet.floor is not self._drawn[0] or watchers > self._drawn[1]):
-                self._walls.publish(MarkerArray(markers=[markers.wall_marker(fleet.floor, fleet.frame)]))
+                self._walls.publish(
+                    MarkerArray(
+                        markers=[
+                            markers.wall_marker(fleet.floor, fleet.frame),
+                            *markers.zone_markers(fleet.site, fleet.frame),
+                        ]
+                    )
+                )
         self._drawn = fleet.floor, watchers
 
     def _plan_markers(self) -> list[Marker]:
-        fleet, r = self._fleet, self._fleet.model.planning_radius
+        fleet = self._fleet
         if not (fleet.floor and (tracks := fleet.schedule.tracks)):
             return []
         routes = [track.points for name, track in tracks.items() if fleet.schedule.remaining(name) > NEGLIGIBLE_DRIVE]
-        centres = revolving_centres(fleet.floor, r, np.array([track.end for track in tracks.values()]))
+        r, wall_radius = area_size(fleet.models.values())
+        centres = revolving_centres(fleet.floor, r, wall_radius, np.array([track.end for track in tracks.values()]))
         return [markers.route_marker(routes, fleet.frame), *markers.area_markers(centres, r, fleet.frame)]
 
     def _poses(self) -> dict[str, Pose]:
@@ -63,7 +72,9 @@ class RvizLink:
         conversions.check_frame(message.header, self._fleet.frame)
         x, y = message.point.x, message.point.y
         distances = {name: np.hypot(pose.point.real - x, pose.point.imag - y) for name, pose in self._poses().items()}
-        near = [name for name, distance in distances.items() if distance <= 2 * self._fleet.model.planning_radius]
+        near = [
+            name for name, distance in distances.items() if distance <= 2 * self._fleet.models[name].planning_radius
+        ]
         self._picked = min(near, key=distances.__getitem__, default=None)
         self._node.get_logger().info(f"goals from RViz go to {self._picked or 'whichever robot suits best'}")
 

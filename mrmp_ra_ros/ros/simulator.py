@@ -41,7 +41,7 @@ class SimulatorNode(RoundNode):
             warnings.simplefilter("ignore")  # the planner logs them
             scenario = read_scenario(path) if path else None
         if scenario:
-            scenario.check_places(scenario.model.radius)
+            scenario.check_places(with_margins=False)
         self._starts = {robot.name: robot.start for robot in scenario.robots} if scenario else {}
         self._settings: Settings | None = None
         self._bodies: dict[str, Body] = {}
@@ -81,15 +81,15 @@ class SimulatorNode(RoundNode):
             ]
             if robot in self._starts:
                 self._put(robot, self._starts.pop(robot))
-        for body in self._bodies.values():
-            body.model = settings.model
+        for robot, body in self._bodies.items():
+            body.model = settings.models[robot]
 
     def _on_start(self, robot: str, message: PoseStamped) -> None:
         self._put(robot, conversions.pose_of(message.pose, "the start"))
 
     def _put(self, robot: str, start: Pose) -> None:
-        if self._settings and robot not in self._bodies:
-            self._bodies[robot] = Body(self._settings.model, start)
+        if self._settings and robot in self._settings.models and robot not in self._bodies:
+            self._bodies[robot] = Body(self._settings.models[robot], start)
 
     def _on_command(self, robot: str, message: Twist) -> None:
         if body := self._bodies.get(robot):

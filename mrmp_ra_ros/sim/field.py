@@ -6,7 +6,8 @@ from random import Random
 
 from mrmp_ra_ros.execution.coordinator import Coordinator
 from mrmp_ra_ros.execution.messages import Clearance, Command, FollowerState, Report, Revision
-from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose
 from mrmp_ra_ros.robot.follower import PERIOD, Follower
 from mrmp_ra_ros.sim.faults import Faults, Link, Sensors, Stalls
 from mrmp_ra_ros.sim.kinematics import Body
@@ -50,9 +51,8 @@ class SimulatedRobot:
 class Field:
     """Takes the planner's revisions and returns the coordinator's reports, one `PERIOD` at a time."""
 
-    def __init__(self, model: RobotModel, faults: Faults, seed: int) -> None:
+    def __init__(self, faults: Faults, seed: int) -> None:
         random = Random(f"{seed} coordinator")
-        self.model = model
         self.robots: dict[str, SimulatedRobot] = {}
         self.revisions: Link[Revision] = Link(faults, random)
         self.reports: Link[Report] = Link(faults, random)
@@ -67,10 +67,8 @@ class Field:
     def now(self) -> float:
         return self._steps * PERIOD
 
-    def add_robot(self, name: str, start: Pose) -> None:
-        self.robots[name] = SimulatedRobot(
-            name, Body(self.model, start), self._faults, self._seed, next(self._sessions)
-        )
+    def add_robot(self, name: str, start: Pose, model: RobotModel) -> None:
+        self.robots[name] = SimulatedRobot(name, Body(model, start), self._faults, self._seed, next(self._sessions))
 
     def restart_coordinator(self) -> None:
         self.coordinator = Coordinator(next(self._sessions))

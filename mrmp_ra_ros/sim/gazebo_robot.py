@@ -3,7 +3,8 @@
 import colorsys
 import math
 
-from mrmp_ra_ros.model.scenario import Robot, RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Robot
 
 # Gazebo's topics; `{}` stands for a robot's name.
 COMMAND_TOPIC = "/model/{}/cmd_vel"

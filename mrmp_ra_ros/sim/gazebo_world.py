@@ -17,7 +17,7 @@ STEP = 0.01  # seconds; every node hears the clock once a step, so a finer one c
 
 def write_world(scenario: Scenario, folder: Path) -> Path:
     """Write the world and its meshes into an existing folder, and return the world's file."""
-    radius = scenario.model.radius
+    radius = max(model.radius for model in scenario.models.values())
     left, bottom, right, top = scenario.floor.shape.bounds
     middle = np.array([left + right, bottom + top, 0]) / 2  # meshes have single precision, so keep their numbers small
     walls = _wall_faces(scenario.floor, bottom=-radius, top=2 * radius) - middle
@@ -25,7 +25,9 @@ def write_world(scenario: Scenario, folder: Path) -> Path:
     collision = _write_mesh(walls, folder / "walls.stl")
     visual = _write_mesh(np.concatenate([walls, tops]), folder / "obstacles.stl")
     ground = f"<geometry><plane><normal>0 0 1</normal><size>{right - left} {top - bottom}</size></plane></geometry>"
-    robots = "".join(robot_sdf(robot, scenario.model, number) for number, robot in enumerate(scenario.robots))
+    robots = "".join(
+        robot_sdf(robot, scenario.models[robot.name], number) for number, robot in enumerate(scenario.robots)
+    )
     world = folder / "world.sdf"
     world.write_text(
         f"""<?xml version="1.0"?>

@@ -5,7 +5,8 @@ import math
 
 from mrmp_ra_ros.execution.messages import STOP, Command, Odometry
 from mrmp_ra_ros.geometry.plane import wrap
-from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose
 
 COMMAND_TIMEOUT = 0.5  # seconds; like a real base, it stops when commands cease
 

@@ -1,5 +1,6 @@
 """A whole fleet on simulated time. It runs the same logic as the nodes, and repeats exactly from a seed."""
 
+import math
 from collections.abc import Callable
 
 from mrmp_ra_ros.fleet.fleet import Fleet
@@ -11,6 +12,7 @@ from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.robot.follower import PERIOD
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.field import Field
+from mrmp_ra_ros.sim.kinematics import Body
 from mrmp_ra_ros.sim.recorder import Recorder
 
 PATIENCE = 120.0  # seconds without motion, beyond any dwell, after which the open tasks are given up
@@ -50,19 +52,25 @@ class Simulation:
         seed: int = 0,
         fleet: Fleet | None = None,
     ) -> None:
-        scenario.model.check_drivable()
-        scenario.check_places(scenario.model.radius)  # a robot that starts inside its margin backs out
+        scenario.check_drivable()
+        scenario.check_places(with_margins=False)  # a robot that starts inside its margin backs out
         self.scenario = scenario
-        self.fleet = fleet or Fleet(scenario.model, mode)
+        self.fleet = fleet or Fleet(scenario.model, mode, site=scenario.site)
         self.script = Script(scenario, self.fleet)
-        self.field = Field(scenario.model, faults or Faults(), seed)
+        self.field = Field(faults or Faults(), seed)
         self._recorders: dict[str, Recorder] = {}
         self._skipped = 0.0
         self._changed_at = 0.0  # when a robot last moved, or a task was last due
         self._ended, self._ended_at = 0, 0.0
         self._longest_dwell = max((task.dwell for task in scenario.tasks), default=0.0)
-        longest_path = scenario.floor.shape.area / (2 * scenario.model.radius)
-        self._longest_task = 10 * longest_path / scenario.model.max_speed / (1 - (faults.stall if faults else 0))
+        models = list(scenario.models.values()) or [scenario.model]
+        longest_path = scenario.floor.shape.area / (2 * min(model.radius for model in models))
+        slowest = min(
+            *(model.max_speed for model in models),
+            *(zone.max_speed or math.inf for zone in scenario.site.zones),
+            math.inf,
+        )
+        self._longest_task = 10 * longest_path / slowest / (1 - (faults.stall if faults else 0))
         for robot in scenario.robots:
             self.add_robot(robot.name, robot.start)
 
@@ -82,8 +90,8 @@ class Simulation:
 
     def add_robot(self, name: str, start: Pose) -> None:
         """Put a body on the floor. It has to be added to the fleet as well."""
-        self.field.add_robot(name, start)
-        self._recorders[name] = self._recorder(start.point)
+        self.field.add_robot(name, start, self.scenario.models.get(name, self.scenario.model))
+        self._recorders[name] = self._recorder(self.field.robots[name].body)
 
     def step(self) -> None:
         fleet, now = self.fleet, self.now
@@ -110,15 +118,15 @@ class Simulation:
     def take_tracks(self) -> dict[str, Track]:
         """The motion since the last call, which is then forgotten, so that a long run takes no more memory."""
         tracks = self.tracks()
-        self._recorders = {name: self._recorder(robot.body.point) for name, robot in self.field.robots.items()}
+        self._recorders = {name: self._recorder(robot.body) for name, robot in self.field.robots.items()}
         return tracks
 
     def run(self) -> Run:
         goals = tuple(_outcome(task) for task in self.script.goals.values())
         return Run(self.tracks(), tuple(_outcome(task) for task in self.script.tasks), goals)
 
-    def _recorder(self, point: complex) -> Recorder:
-        return Recorder(point, self.now, tolerance=self.scenario.model.radius / 2000)
+    def _recorder(self, body: Body) -> Recorder:
+        return Recorder(body.point, self.now, tolerance=body.model.radius / 2000)
 
     def _record(self, now: float, has_news: bool) -> None:
         for name, robot in self.field.robots.items():

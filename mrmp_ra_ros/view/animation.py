@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from mrmp_ra_ros.geometry.plane import Floats, to_xy
-from mrmp_ra_ros.view.picture import add_discs, draw_ground, draw_trouble, drawn_radius, plain_style, size_of
+from mrmp_ra_ros.view.picture import add_discs, draw_ground, draw_trouble, drawn_radii, plain_style, size_of
 from mrmp_ra_ros.view.scene import FLOOR, INK, WALL, Scene
 
 _FRAME_MS = 60
@@ -21,7 +21,7 @@ _CAPTION_INCHES = 0.26
 
 def animation(scene: Scene, on_progress: Callable[[int, int], None]) -> bytes:
     """A frame for each half of a planning radius at full speed, or as many as a small file allows."""
-    steps = int(min(np.ceil(2 * scene.duration * scene.scenario.model.max_speed / scene.r), _MOST_FRAMES))
+    steps = int(min(np.ceil(2 * scene.duration * scene.top_speed / scene.r), _MOST_FRAMES))
     times = np.linspace(0, scene.duration, steps + 1)
     frames: list[Image.Image] = []
     with plain_style():
@@ -54,7 +54,7 @@ def _frames(scene: Scene, times: Floats) -> Iterator[Image.Image]:
     ground = canvas.copy_from_bbox(figure.bbox)
 
     places = np.array([track.at(times) for track in scene.tracks]).T
-    robots = add_discs(axes, places[0], drawn_radius(scene), facecolors=scene.colours, edgecolors=INK, linewidths=0.4)
+    robots = add_discs(axes, places[0], drawn_radii(scene), facecolors=scene.colours, edgecolors=INK, linewidths=0.4)
     clock = figure.text(0.98, top, "", color=FLOOR, ha="right", va="top", visible=len(times) > 1)
     for time, points in zip(times, places, strict=True):
         canvas.restore_region(ground)

@@ -17,7 +17,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import Points, to_xy
+from mrmp_ra_ros.geometry.plane import Floats, Points, to_xy
 from mrmp_ra_ros.view.scene import ALARM, FLOOR, INK, ROBOT_COLOURS, ROOMY, WALL, Scene
 
 _MOST_NAMES = 30
@@ -62,19 +62,20 @@ def size_of(scene: Scene, widest: float, tallest: float) -> tuple[float, float]:
 
 
 def draw_ground(axes: Axes, scene: Scene) -> None:
-    """All that does not move: the floor, revolving areas, routes and goals."""
+    """All that does not move: the floor, zones, revolving areas, routes and goals."""
     left, bottom, right, top = scene.bounds
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", facecolor=WALL)
     _fill(axes, scene.scenario.floor, FLOOR)
     if scene.roomy is not None and not scene.roomy.is_empty:
         _fill(axes, Floor(scene.roomy), ROOMY)
+    _draw_zones(axes, scene)
     add_discs(axes, scene.areas, 2 * scene.r, facecolors="#59626e14", edgecolors="#59626e66", linewidths=0.4)
     few = len(scene.tracks) <= 100
     routes = [to_xy(track.points) for track in scene.tracks]
     axes.add_collection(LineCollection(routes, colors=scene.colours, linewidths=1.0 if few else 0.4, alpha=0.6))
     goals = np.array([robot.final for robot in scene.scenario.robots])
     add_discs(
-        axes, goals, drawn_radius(scene), facecolors="none", edgecolors=scene.colours, linewidths=1 if few else 0.5
+        axes, goals, drawn_radii(scene), facecolors="none", edgecolors=scene.colours, linewidths=1 if few else 0.5
     )
     stops = np.array([pose.point for task in scene.scenario.tasks for pose in (task.pickup, task.goal) if pose])
     axes.plot(stops.real, stops.imag, "+", color=INK, markersize=4, markeredgewidth=0.6)
@@ -84,16 +85,16 @@ def draw_robots(axes: Axes, scene: Scene) -> None:
     robots = scene.scenario.robots
     starts = np.array([robot.start.point for robot in robots])
     edges = [INK if robot.pinned else "none" for robot in robots]
-    add_discs(axes, starts, drawn_radius(scene), facecolors=scene.colours, edgecolors=edges, linewidths=1.5, zorder=3)
+    add_discs(axes, starts, drawn_radii(scene), facecolors=scene.colours, edgecolors=edges, linewidths=1.5, zorder=3)
     if not scene.motion and len(robots) <= _MOST_NAMES:
         trips = [to_xy(np.array([robot.start.point, robot.final])) for robot in robots]
         axes.add_collection(LineCollection(trips, colors=scene.colours, linewidths=0.8, linestyles="dotted"))
     involved = (scene.refusal.robot, *scene.refusal.blockers) if scene.refusal else ()
-    for robot in robots:
+    for robot, radius in zip(robots, drawn_radii(scene), strict=True):
         blocks = robot.name in involved[1:]
         if robot.name in involved or len(robots) <= _MOST_NAMES:
             colour = ALARM if robot.name in involved else INK
-            above = robot.start.point + 1j * drawn_radius(scene) * (_RING if blocks else 1)
+            above = robot.start.point + 1j * radius * (_RING if blocks else 1)
             _label(axes, above, robot.name + " (blocker)" * blocks, colour)
 
 
@@ -102,18 +103,18 @@ def draw_trouble(axes: Axes, scene: Scene) -> None:
     if scene.refusal:
         place = complex(*scene.refusal.place)
         crosses = np.append(crosses, place)
-        radius = _RING * drawn_radius(scene)
+        radius = _RING * drawn_radii(scene).max()
         add_discs(axes, scene.blockers, radius, facecolors="none", edgecolors=ALARM, linewidths=2, zorder=4)
     axes.plot(crosses.real, crosses.imag, "x", color=ALARM, markersize=12, markeredgewidth=2.5, zorder=5)
 
 
-def drawn_radius(scene: Scene) -> float:
+def drawn_radii(scene: Scene) -> Floats:
     """True to scale, unless the robots would then be too small to see."""
     left, bottom, right, top = scene.bounds
-    return max(scene.scenario.model.radius, max(right - left, top - bottom) / 500)
+    return np.maximum([model.radius for model in scene.models], max(right - left, top - bottom) / 500)
 
 
-def add_discs(axes: Axes, centres: Points, radius: float, **style: Any) -> EllipseCollection:
+def add_discs(axes: Axes, centres: Points, radius: float | Floats, **style: Any) -> EllipseCollection:
     size = 2 * radius
     discs = EllipseCollection(
         size, size, 0, units="xy", offsets=to_xy(centres), offset_transform=axes.transData, **style
@@ -121,6 +122,16 @@ def add_discs(axes: Axes, centres: Points, radius: float, **style: Any) -> Ellip
     discs.set_visible(len(centres) > 0)
     axes.add_collection(discs, autolim=False)
     return discs
+
+
+def _draw_zones(axes: Axes, scene: Scene) -> None:
+    for zone in scene.zones:
+        hatch = "xx" if zone.kind == "closed" else None
+        outline = Path(to_xy(zone.outline), closed=True)
+        axes.add_artist(PathPatch(outline, facecolor=zone.colour + "26", edgecolor=zone.colour, hatch=hatch, lw=0.6))
+        axes.add_collection(LineCollection(list(map(to_xy, zone.arrows)), colors=zone.colour, linewidths=1.2))
+        if len(scene.zones) <= _MOST_NAMES:
+            _label(axes, zone.label_at, zone.label, zone.colour)
 
 
 def _fill(axes: Axes, floor: Floor, colour: str) -> None:
@@ -153,5 +164,7 @@ def _add_legend(axes: Axes, scene: Scene, below: float) -> None:
         (len(scene.misfits), mark("too near a wall", "x", ALARM)),
         (scene.roomy is not None, Patch(color=ROOMY, label="a lone robot has a revolving area")),
     ]
+    kinds = {zone.kind: zone.colour for zone in scene.zones if zone.kind}
+    entries += [(True, Patch(facecolor=colour + "26", edgecolor=colour, label=kind)) for kind, colour in kinds.items()]
     handles = [handle for shown, handle in entries if shown]
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(0, below), ncols=5, frameon=False, borderaxespad=0)

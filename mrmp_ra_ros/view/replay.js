@@ -98,7 +98,21 @@ function arrow(from, to, gap) {
   return polylines([[from.x, from.y, ...tip], [...back(barb, 0.5, ...tip), ...tip, ...back(barb, -0.5, ...tip)]]);
 }
 
-const drawnRadius = () => Math.max(scene.radius, 2 / view.scale);
+const drawnRadius = (robot) => Math.max(robot.radius, 2 / view.scale);
+const largest = robots.reduce((a, b) => (b.radius > a.radius ? b : a));
+
+function drawZones(pen) {
+  for (const zone of scene.zones) {
+    fill(pen, polylines([zone.outline]), zone.colour + (zone.closed ? "80" : "26"));
+    stroke(pen, polylines([zone.outline, ...zone.arrows]), zone.colour, 1);
+  }
+  pen.save();
+  startLettering(pen);
+  for (const { label, at } of scene.zones.length <= MOST_LISTED ? scene.zones : []) {
+    letter(pen, label, view.x + at[0] * view.scale, view.y - at[1] * view.scale + 4);
+  }
+  pen.restore();
+}
 
 function drawGround() {
   groundView = view;
@@ -106,24 +120,26 @@ function drawGround() {
   const pen = clearedPen("ground");
   fill(pen, polylines(scene.floor), colours.floor);
   fill(pen, polylines(scene.roomy), colours.roomy);
+  drawZones(pen);
   if (element("areas").checked) eachPoint(scene.areas, (x, y) => fill(pen, disc(x, y, 2 * scene.r), colours.wall + "22"));
   for (const robot of robots) {
     if (element("routes").checked) stroke(pen, polylines([robot.xy]), robot.colour + "70", 1);
-    stroke(pen, disc(...robot.goal, drawnRadius()), robot.colour + "b0", 1);
+    stroke(pen, disc(...robot.goal, drawnRadius(robot)), robot.colour + "b0", 1);
   }
   eachPoint(scene.stops, (x, y) => stroke(pen, star(x, y, 4 / view.scale, 0), colours.ink, 1));
 }
 
 function drawFleet(states) {
   const pen = clearedPen("fleet");
-  const radius = drawnRadius();
   if (picked !== null) {
     const robot = robots[picked];
+    const radius = drawnRadius(robot);
     stroke(pen, polylines([robot.xy]), robot.colour, 3);
     stroke(pen, disc(...robot.goal, radius), robot.colour, 3);
     stroke(pen, disc(states[picked].x, states[picked].y, radius + 4 / view.scale), colours.ink, 2);
   }
   states.forEach(({ x, y }, number) => {
+    const radius = drawnRadius(robots[number]);
     pen.fillStyle = robots[number].colour;
     pen.beginPath(); // a Path2D for each robot in each frame would be much slower
     pen.arc(x, y, radius, 0, 2 * Math.PI);
@@ -135,25 +151,33 @@ function drawFleet(states) {
     const blocker = state.wait && states[state.wait.blocker];
     const near = blocker && Math.hypot(blocker.x - state.x, blocker.y - state.y) < 16 * scene.r;
     if (blocker && (near || number === picked || robots.length <= MOST_LISTED)) {
-      stroke(pen, arrow(state, blocker, radius), colours.alarm, 1.5);
+      stroke(pen, arrow(state, blocker, drawnRadius(robots[state.wait.blocker])), colours.alarm, 1.5);
     }
   });
-  eachPoint(scene.blockers, (x, y) => stroke(pen, disc(x, y, 1.6 * radius), colours.alarm, 3));
+  eachPoint(scene.blockers, (x, y) => stroke(pen, disc(x, y, 1.6 * drawnRadius(largest)), colours.alarm, 3));
   eachPoint(scene.crosses, (x, y) => stroke(pen, star(x, y, 8 / view.scale, 8 / view.scale), colours.alarm, 3));
-  drawNames(pen, states, radius);
+  drawNames(pen, states);
 }
 
-function drawNames(pen, states, radius) {
+function startLettering(pen) {
   pen.setTransform(window.devicePixelRatio, 0, 0, window.devicePixelRatio, 0, 0);
   Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "center", fillStyle: colours.ink });
   Object.assign(pen, { strokeStyle: colours.floor, lineWidth: 3 });
+}
+
+function letter(pen, text, left, top) {
+  pen.strokeText(text, left, top);
+  pen.fillText(text, left, top);
+}
+
+function drawNames(pen, states) {
+  startLettering(pen);
   const { clientWidth, clientHeight } = pen.canvas;
-  const all = robots.length <= MOST_LISTED || radius * view.scale > 8;
+  const all = robots.length <= MOST_LISTED || drawnRadius(largest) * view.scale > 8;
   states.forEach(({ x, y }, number) => {
-    const [left, top] = [view.x + x * view.scale, view.y - (y + radius) * view.scale - 6];
+    const [left, top] = [view.x + x * view.scale, view.y - (y + drawnRadius(robots[number])) * view.scale - 6];
     if ((all || number === picked) && left > 0 && top > 0 && left < clientWidth && top < clientHeight) {
-      pen.strokeText(robots[number].name, left, top);
-      pen.fillText(robots[number].name, left, top);
+      letter(pen, robots[number].name, left, top);
     }
   });
 }
@@ -224,7 +248,7 @@ function pick(number) {
 function pickAt(x, y) {
   const distances = robots.map(stateOf).map((state) => Math.hypot(state.x - x, state.y - y));
   const nearest = distances.reduce((best, distance, number) => (distance < distances[best] ? number : best), 0);
-  pick(distances[nearest] <= drawnRadius() + 8 / view.scale ? nearest : null);
+  pick(distances[nearest] <= drawnRadius(robots[nearest]) + 8 / view.scale ? nearest : null);
 }
 
 // While the view moves, the old picture of the ground is stretched; it is drawn afresh once the view rests.

@@ -22,17 +22,18 @@ def replay_page(scene: Scene) -> str:
 
 def _data(scene: Scene) -> dict[str, Any]:
     left, bottom, right, top = scene.bounds
-    decimals = int(np.ceil(-np.log10(scene.r / 200)))
+    decimals = int(np.ceil(-np.log10(min(model.planning_radius for model in scene.models) / 200)))
 
     def flat(points: Any) -> list[float]:
         """x, y, x, y, ... from the corner of the picture, since a canvas is too coarse for coordinates like UTM's."""
         return to_xy(np.asarray(points, dtype=complex) - complex(left, bottom)).round(decimals).ravel().tolist()
 
-    waits = find_waits(scene.tracks, scene.r, scene.scenario.model.max_speed)
+    waits = find_waits(scene.tracks, scene.models)
     robots = [
         {
             "name": robot.name,
             "colour": colour,
+            "radius": scene.scenario.models[robot.name].radius,
             "pinned": robot.pinned,
             "goal": flat(robot.final),
             "t": track.t.round(3).tolist(),
@@ -53,11 +54,21 @@ def _data(scene: Scene) -> dict[str, Any]:
         "colours": {"wall": WALL, "floor": FLOOR, "roomy": ROOMY, "alarm": ALARM, "ink": INK},
         "corner": [left, bottom],
         "size": [right - left, top - bottom],
-        "radius": scene.scenario.model.radius,
         "r": scene.r,
         "duration": round(scene.duration, 3),
         "floor": [flat(ring) for ring in scene.scenario.floor.rings],
         "roomy": [flat(ring) for ring in roomy],
+        "zones": [
+            {
+                "label": zone.label,
+                "at": flat(zone.label_at),
+                "colour": zone.colour,
+                "closed": zone.kind == "closed",
+                "outline": flat(zone.outline),
+                "arrows": list(map(flat, zone.arrows)),
+            }
+            for zone in scene.zones
+        ],
         "areas": flat(scene.areas),
         "stops": flat([pose.point for task in scene.scenario.tasks for pose in (task.pickup, task.goal) if pose]),
         "crosses": flat([*scene.misfits, *([complex(*scene.refusal.place)] if scene.refusal else [])]),

@@ -7,11 +7,14 @@ import numpy as np
 import shapely
 
 from mrmp_ra_ros.errors import NoPlanError
+from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.geometry.revolving import revolving_centres
+from mrmp_ra_ros.model.robots import RobotModel, area_size
 from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.tolerances import TOLERANCE
+from mrmp_ra_ros.view.zones import ZoneLook, look_of
 
 WALL, FLOOR, ROOMY, ALARM, INK = "#59626e", "#ffffff", "#cdebd3", "#e0182d", "#1c222b"
 # Red is kept for what went wrong.
@@ -26,9 +29,27 @@ class Scene:
     refusal: NoPlanError | None = None
     roomy: shapely.Geometry | None = None  # ground to shade, where a robot has a revolving area
 
-    @property
+    @cached_property
     def r(self) -> float:
-        return self.scenario.model.planning_radius
+        """That of the revolving areas."""
+        return area_size(self.models)[0]
+
+    @cached_property
+    def models(self) -> list[RobotModel]:
+        return list(self.scenario.models.values())
+
+    @cached_property
+    def top_speed(self) -> float:
+        return max(model.max_speed for model in self.models)
+
+    @cached_property
+    def zones(self) -> list[ZoneLook]:
+        return [look_of(zone) for zone in self.scenario.site.zones]
+
+    @cached_property
+    def open_floor(self) -> Floor:
+        floor, closed = self.scenario.floor, self.scenario.site.closed
+        return floor if closed is None else floor.without(closed)
 
     @cached_property
     def tracks(self) -> list[Track]:
@@ -52,12 +73,14 @@ class Scene:
     @cached_property
     def misfits(self) -> Points:
         """The starts and goals that are too near a wall."""
-        return self.places[self.scenario.floor.clearance(self.places) < self.r * (1 - TOLERANCE)]
+        places = np.array([(robot.start.point, robot.final) for robot in self.scenario.robots])
+        needed = np.array([[model.wall_radius] for model in self.models])
+        return np.unique(places[self.scenario.floor.clearance(places) < needed * (1 - TOLERANCE)])
 
     @cached_property
     def areas(self) -> Points:
         """The centres of the revolving areas, for those starts and goals that have one."""
-        centres = revolving_centres(self.scenario.floor, self.r, np.setdiff1d(self.places, self.misfits))
+        centres = revolving_centres(self.open_floor, *area_size(self.models), np.setdiff1d(self.places, self.misfits))
         return centres[np.isfinite(centres)]
 
     @cached_property

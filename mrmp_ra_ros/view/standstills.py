@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.track import Interval, Track
+from mrmp_ra_ros.tolerances import VERIFIER_SLACK
 
 _MOST_SAMPLES = 4_000_000
 _LOOK_AHEAD = 160  # steps
@@ -19,15 +21,15 @@ class Wait(NamedTuple):
     blocker: int
 
 
-def find_waits(tracks: list[Track], r: float, speed: float) -> list[list[Wait]]:
+def find_waits(tracks: list[Track], models: list[RobotModel]) -> list[list[Wait]]:
     """For each robot that stands and later goes on: whom it would have met, had it left a little earlier.
 
     Where the robots move one at a time, the next in line waits for the one whose turn it is.
     """
     waits: list[list[Wait]] = [[] for _ in tracks]
-    traffic = _Traffic(tracks, r, speed)
-    for robot, track in enumerate(tracks):
-        for begin, end in _standstills(track, speed, at_least=r / speed / 2):
+    traffic = _Traffic(tracks, models)
+    for robot, (track, model) in enumerate(zip(tracks, models, strict=True)):
+        for begin, end in _standstills(track, model.max_speed, at_least=model.planning_radius / model.max_speed / 2):
             blocker = traffic.blocker(robot, begin, end)
             if blocker is not None:
                 waits[robot].append(Wait(begin, end, blocker))
@@ -50,11 +52,12 @@ def _standstills(track: Track, speed: float, at_least: float) -> Iterator[Interv
 class _Traffic:
     """Where everyone is, at even steps of time."""
 
-    def __init__(self, tracks: list[Track], r: float, speed: float) -> None:
+    def __init__(self, tracks: list[Track], models: list[RobotModel]) -> None:
         duration = max(track.t[-1] for track in tracks)
         self.tracks = tracks
-        self.reach = 2 * r * 0.99  # a robot that is passed at exactly 2r is not in the way
-        self.step = max(r / speed, duration * len(tracks) / _MOST_SAMPLES)
+        radii = np.array([model.planning_radius for model in models])
+        self.reach = radii * (1 - VERIFIER_SLACK)  # a robot that is only just passed is not in the way
+        self.step = max(radii.min() / max(model.max_speed for model in models), duration * len(tracks) / _MOST_SAMPLES)
         self.times = np.arange(0, duration + self.step, self.step)
         self.places = np.stack([track.at(self.times) for track in tracks], axis=1)
 
@@ -64,7 +67,7 @@ class _Traffic:
             for start in range(first, min(first + _LOOK_AHEAD, len(self.times)), _BATCH):
                 batch = slice(start, start + _BATCH)
                 hurried = self.tracks[robot].at(self.times[batch] + earlier)
-                meets = np.abs(self.places[batch] - hurried[:, None]) < self.reach
+                meets = np.abs(self.places[batch] - hurried[:, None]) < self.reach + self.reach[robot]
                 meets[:, robot] = False
                 if meets.any():
                     return int(meets.argmax() % len(self.tracks))

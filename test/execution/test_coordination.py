@@ -85,7 +85,7 @@ def test_sequential_turns_keep_their_order_when_one_between_them_is_stuck():
 
 def test_nothing_is_cleared_until_every_listed_robot_has_a_place():
     rig = crossing()
-    rig.schedule.add("new")
+    rig.schedule.add("new", MODEL)
     rig.run(5)
     assert rig.schedule.awaited == ("new",)
     assert rig.at("far") == -3 + 9j
@@ -157,6 +157,7 @@ def test_a_late_plan_may_not_put_a_robot_ahead_of_one_that_is_cleared():
 def test_a_timeline_is_out_of_date_once_a_robot_has_been_placed():
     rig = crossing()
     forecast = rig.schedule.forecast(0.0)
+    rig.schedule.add("new", MODEL)
     rig.schedule.place("new", Pose(20j))
     assert not redirect(rig, forecast, "far", 12j)
     assert rig.schedule.destination("far").point == 3 + 9j
@@ -210,9 +211,9 @@ def test_a_restarted_coordinator_sees_the_robots_standing_and_then_carries_on(at
 def test_a_restarted_planner_stops_the_robots_and_learns_where_they_are():
     rig = crossing()
     rig.run(4)
-    rig.schedule = Schedule(MODEL, session=2)
+    rig.schedule = Schedule(session=2)
     for name in rig.robots:
-        rig.schedule.add(name)
+        rig.schedule.add(name, MODEL)
     rig.finish(3)
     for name in rig.robots:
         assert rig.schedule.destination(name).point == pytest.approx(rig.at(name), abs=1e-3)
@@ -221,5 +222,5 @@ def test_a_restarted_planner_stops_the_robots_and_learns_where_they_are():
 def test_the_coordinator_refuses_a_margin_too_small_to_drive_with():
     coordinator = Coordinator()
     with pytest.raises(InputError, match="too small to drive with"):
-        coordinator.on_revision(replace(crossing().schedule.revision(), model=replace(MODEL, margin=0.001)))
+        coordinator.on_revision(replace(crossing().schedule.revision(), models={"a": replace(MODEL, margin=0.001)}))
     assert coordinator.step(0.0) == []

@@ -9,15 +9,15 @@ from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.execution.waits import Waits
 from mrmp_ra_ros.geometry.plane import lengths_along
 from mrmp_ra_ros.planning.planner import plan_scenario
-from mrmp_ra_ros.tolerances import SAME_TIME
 
 
 @pytest.fixture(scope="module", params=range(6))
 def schedule(request):
     scenario = random_hall(request.param, robots=6)
     mode = "sequential" if request.param % 2 else "concurrent"
-    schedule = Schedule(scenario.model, mode)
+    schedule = Schedule(mode)
     for robot in scenario.robots:
+        schedule.add(robot.name, scenario.model)
         schedule.place(robot.name, robot.start)
     schedule.commit(schedule.forecast(0.0), plan_scenario(scenario, mode=mode).tracks)
     return schedule
@@ -34,7 +34,7 @@ def limits(revision, progress):
 def random_run(revision, random):
     """The progress and limits at each move, when a random robot goes a random part of the way that is open to it."""
     progress = np.zeros(len(revision.robots))
-    while len(free := np.flatnonzero((furthest := limits(revision, progress)) > progress + SAME_TIME)):
+    while len(free := np.flatnonzero((furthest := limits(revision, progress)) > progress + 1e-9)):
         yield progress.copy(), furthest
         robot = random.choice(free)
         progress[robot] = min(furthest[robot], progress[robot] + random.exponential(1.0))
@@ -42,7 +42,7 @@ def random_run(revision, random):
 
 
 def test_in_any_order_of_moves_the_open_stretches_stay_apart_and_all_arrive(schedule):
-    revision, model = schedule.revision(), schedule.model
+    revision, model = schedule.revision(), schedule.models["r0"]
     routes = [revision.routes[name] for name in revision.robots]
     for progress, furthest in random_run(revision, np.random.default_rng(0)):
         spans = zip(routes, progress, furthest, strict=True)
@@ -52,7 +52,7 @@ def test_in_any_order_of_moves_the_open_stretches_stay_apart_and_all_arrive(sche
 
 
 def test_retiming_gives_the_earliest_times_that_the_waits_allow(schedule):
-    revision, speed = schedule.revision(), schedule.model.max_speed
+    revision, speed = schedule.revision(), schedule.models["r0"].max_speed
     states = [progress for progress, _ in random_run(revision, np.random.default_rng(1))]
     progress = states[len(states) // 4]
     robots = {
@@ -71,7 +71,7 @@ def test_retiming_gives_the_earliest_times_that_the_waits_allow(schedule):
 
     while True:
         later = np.array([arrival(*row) for row in zip(waits.blocker, waits.release, strict=True)])
-        if np.allclose(later, passing, rtol=0, atol=SAME_TIME):
+        if np.allclose(later, passing, rtol=0, atol=1e-9):
             break
         passing = later
     for index, name in enumerate(revision.robots):

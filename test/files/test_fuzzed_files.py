@@ -16,7 +16,7 @@ from mrmp_ra_ros.files.maker import movingai_scenario
 from mrmp_ra_ros.files.maps import read_map
 from mrmp_ra_ros.files.plans import read_plan
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::mrmp_ra_ros.files.values.InputWarning")
 

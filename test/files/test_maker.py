@@ -9,7 +9,7 @@ from mrmp_ra_ros.files.dimacs import read_clauses
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import from_xy
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 
 MODEL = RobotModel(0.2, 0.05, 1.0)
 # A hall, a corridor too narrow to revolve in, and a room behind a slit that no robot fits through.
@@ -42,7 +42,7 @@ def test_roomy_ground_is_where_the_planner_finds_a_revolving_area():
     roomy = maker.roomy_ground(FLOOR, 0.25)
     xy = np.random.default_rng(0).uniform((-1, 0), (3, 3), (300, 2))
     xy = xy[(FLOOR.clearance(from_xy(xy)) > 0.25) & ~shapely.dwithin(roomy.boundary, shapely.points(xy), 0.005)]
-    found = [bool(np.isfinite(revolving_centres(FLOOR, 0.25, np.array([point]))[0])) for point in from_xy(xy)]
+    found = [bool(np.isfinite(revolving_centres(FLOOR, 0.25, 0.25, np.array([point]))[0])) for point in from_xy(xy)]
     assert shapely.contains_xy(roomy, *xy.T).tolist() == found
     assert set(found) == {True, False}
 

@@ -6,7 +6,8 @@ from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.files import documents
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.files.values import InputWarning
-from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, ScriptedTask
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose, Robot, ScriptedTask
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -93,7 +94,8 @@ def test_a_name_that_yaml_would_take_for_false_stays_a_name(read):
         ("0.2", "true", ["robot.radius", "finite number"]),
         ("[1.0, 1.0]", "[.nan, 1.0]", ["ada", "start", "finite"]),
         ("[1.0, 1.0]", "[1e999, 1.0]", ["ada", "start", "finite"]),
-        ("pinned: true", "radius: 0.3", ["bob", "radius belongs under `robot`"]),
+        ("pinned: true", "radius: -0.3", ["bob.radius must be"]),
+        ("pinned: true", "wall_margin: 0.3", ["bob.wall_margin must be from 0 to the margin"]),
         ("tasks:", "max_speed: 2\ntasks:", ["max_speed belongs under `robot`"]),
         ("tasks:", "mode: sequential\ntasks:", ["mode belongs on the command line"]),
         ("pinned: true", "dwell: 3", ["bob", "dwell belongs in an entry of `tasks`"]),

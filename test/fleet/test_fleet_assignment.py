@@ -3,18 +3,18 @@ from support.shift import HALL, MODEL, Shift, floor_of
 
 from mrmp_ra_ros.fleet.assignment import OVERDUE, Candidate, Waiting, assign
 from mrmp_ra_ros.fleet.tasks import Request, Task
-from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.model.scenario import Pose
+from mrmp_ra_ros.planning.workspace import Workspace
 
 WALLED = floor_of((0, 0, 10, 6), (12, 0, 14, 6), blocks=[(4.9, 0, 5.1, 5)])
 
 
 def free(name, place):
-    return Candidate(name, 0.0, (place,), is_free=True)
+    return Candidate(name, MODEL, 0.0, (place,), is_free=True)
 
 
 def busy(name, seconds, *way):
-    return Candidate(name, seconds, way, is_free=False)
+    return Candidate(name, MODEL, seconds, way, is_free=False)
 
 
 def picks(candidates, goals, ages=None):
@@ -22,7 +22,7 @@ def picks(candidates, goals, ages=None):
         Waiting(Task(number, Request(Pose(goal)), Pose(goal)), ages[number] if ages else 0.0)
         for number, goal in enumerate(goals)
     ]
-    return assign(Roadmap(WALLED, MODEL.planning_radius), 1.0, candidates, waiting)
+    return assign(Workspace.of(WALLED), candidates, waiting, MODEL.wall_radius)
 
 
 def test_the_nearest_robot_is_the_one_with_the_shortest_real_path():

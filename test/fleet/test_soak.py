@@ -15,7 +15,6 @@ from support.shift import THOROUGH, Shift, floor_of
 
 from mrmp_ra_ros.files.journal import SqliteJournal
 from mrmp_ra_ros.fleet.jobs import PlanJob
-from mrmp_ra_ros.geometry.roadmap import Roadmap
 from mrmp_ra_ros.sim.faults import Faults
 
 # A hall with a rack and a dead end, and a second room behind two doors that are one robot wide.
@@ -114,11 +113,11 @@ class Soak(Shift):
 
 
 def bytes_held(*roots):
-    """All that these objects keep alive, but for roadmaps, whose memory of points has a bound of its own."""
+    """All that these objects keep alive."""
     seen, left, total = set(), list(roots), 0
     while left:
         item = left.pop()
-        if id(item) not in seen and not isinstance(item, type | ModuleType | FunctionType | MethodType | Roadmap):
+        if id(item) not in seen and not isinstance(item, type | ModuleType | FunctionType | MethodType):
             seen.add(id(item))
             total += sys.getsizeof(item)
             left += gc.get_referents(item)

@@ -1,9 +1,9 @@
 """The real nodes drive robots in real Gazebo."""
 
 import pytest
+from support.contacts import disc_faults
 
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.model.verify import motion_faults
 from mrmp_ra_ros.ros.bringup import Bringup
 from mrmp_ra_ros.ros.odometry_log import OdometryLog
 from mrmp_ra_ros.ros.trial import Trial
@@ -34,5 +34,5 @@ def test_crossing_robots_arrive_with_no_contact_sensed(tmp_path, capfd, drive):
     assert "no contact sensed" in capfd.readouterr().err
 
     tracks, model = recorder.tracks(), scenario.model
-    assert motion_faults(scenario.floor, tracks, model.radius, model.max_speed) == []
+    assert disc_faults(scenario.floor, tracks, model.radius, model.max_speed) == []
     assert all(abs(tracks[robot.name].end - robot.final) <= model.margin / 2 for robot in scenario.robots)

@@ -10,10 +10,8 @@ from shapely import affinity
 from support.floors import hall, line, random_floor, random_points
 
 from mrmp_ra_ros.errors import InputError
-from mrmp_ra_ros.geometry import wall_index
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import unit
-from mrmp_ra_ros.geometry.walls import Walls
 
 seeds = st.integers(0, 2**32)
 grids = arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=9), fill=st.nothing()).filter(np.any)
@@ -40,9 +38,9 @@ def test_a_floor_of_cells_is_the_union_of_their_boxes(free, resolution, yaw):
 @example(NESTED_RINGS)
 def test_the_walls_go_all_round_with_the_floor_on_their_left(free):
     floor = Floor.from_cells(free)
-    walls = floor.wall_index
-    assert walls.length.sum() == pytest.approx(floor.shape.length)
-    near_start, left = walls.a + 0.5 * unit(walls.b - walls.a), 0.1j * unit(walls.b - walls.a)
+    a, b = floor.index.near(0j, 100.0)
+    assert np.abs(b - a).sum() == pytest.approx(floor.shape.length)
+    near_start, left = a + 0.5 * unit(b - a), 0.1j * unit(b - a)
     assert floor.clearance(near_start + left) == pytest.approx(0.1)
     assert floor.clearance(near_start - left) == pytest.approx(-0.1)
 
@@ -79,13 +77,6 @@ def test_segments_touch_the_walls_exactly_when_they_are_that_near(seed, within):
     assert np.array_equal(floor.touches(a, b, within), distances_to_walls(floor, a, b) <= within)
 
 
-def test_segments_are_tested_alike_in_batches(monkeypatch):
-    random = np.random.default_rng(1)
-    floor, (a, b) = random_floor(random), segments(random, 300)
-    monkeypatch.setattr(wall_index, "CELLS_AT_ONCE", 7)
-    assert np.array_equal(floor.touches(a, b, 0.2), distances_to_walls(floor, a, b) <= 0.2)
-
-
 def test_a_segment_in_line_with_a_wall_does_not_touch_it_from_afar():
     floor = hall((4, 4, 6, 6))
     a, b = np.array([1 + 4j, 1 + 4j, 4.5 + 4j]), np.array([3 + 4j, 9 + 4j, 5 + 4j])
@@ -93,19 +84,14 @@ def test_a_segment_in_line_with_a_wall_does_not_touch_it_from_afar():
     assert floor.touches(a[:0], b[:0], 0.5).tolist() == []
 
 
-@given(seeds, st.sampled_from([1, 30, 400]))
-def test_passable_is_exact_for_few_segments_and_for_many(seed, count):
-    random = np.random.default_rng(seed)
-    floor, (a, b) = random_floor(random), segments(random, count)
-    gap = distances_to_walls(floor, a, b)
-    decided = np.abs(gap - 0.2) > 1e-4
-    assert np.array_equal(Walls(floor, 0.2).passable(a, b)[decided], gap[decided] > 0.2)
-
-
 @given(seeds)
-def test_rough_clearance_is_a_little_too_large_at_worst(seed):
+def test_a_closed_floor_answers_as_the_floor_with_that_region_cut_out(seed):
     random = np.random.default_rng(seed)
-    floor, points, r = random_floor(random), random_points(random, 300), 0.2
-    points = points[floor.clearance(points) > 0]
-    excess = Walls(floor, r).rough_clearance(points) - floor.clearance(points)
-    assert np.all((excess > -1e-9) & (excess < 1.5 * r))
+    floor, (a, b) = random_floor(random), segments(random, 200)
+    region = affinity.rotate(shapely.box(*random.uniform(0, 4, 2), *random.uniform(5, 9, 2)), random.uniform(0, 90))
+    closed, cut = floor.without(region), Floor(floor.shape.difference(region))
+    on_floor = cut.clearance(a) > 0
+    assert closed.shape.equals(cut.shape)
+    assert np.array_equal(closed.clearance(a) > 0, on_floor)
+    assert closed.clearance(a)[on_floor] == pytest.approx(cut.clearance(a)[on_floor])
+    assert np.array_equal(closed.touches(a, b, 0.3)[on_floor], cut.touches(a, b, 0.3)[on_floor])

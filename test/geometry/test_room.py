@@ -8,7 +8,7 @@ from support.floors import clearance, hall, random_floor, random_points
 
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.geometry.shortest_paths import ShortestPaths
 
 seeds = st.integers(0, 2**32)
 STEPS = np.linspace(-1, 1, 41)
@@ -32,7 +32,7 @@ def test_centres_are_valid_and_nearest_and_none_is_missed(seed, r):
     random = np.random.default_rng(seed)
     floor, points = random_floor(random), random_points(random, 60)
     points = points[clearance(floor, points) >= r][:25]
-    for k, centre in enumerate(revolving_centres(floor, r, points[:8], points[8:])):
+    for k, centre in enumerate(revolving_centres(floor, r, r, points[:8], points[8:])):
 
         def spare(centres, k=k):
             from_others = np.abs(centres[:, None] - np.delete(points, k)).min(axis=1, initial=np.inf)
@@ -44,9 +44,9 @@ def test_centres_are_valid_and_nearest_and_none_is_missed(seed, r):
 @given(seeds, st.sampled_from([0.2, 0.6]), st.sampled_from([0.1, 1.5]))
 def test_the_nearest_fit_from_anywhere_even_inside_a_wall(seed, r, within):
     random = np.random.default_rng(seed)
-    roadmap = Roadmap(random_floor(random), r)
+    finder = ShortestPaths(random_floor(random), r)
     for point in 1.1 * random_points(random, 6) - (0.5 + 0.5j):
-        assert_nearest(roadmap.nearest_fit(point, within), point, within, lambda z: clearance(roadmap.floor, z) - r)
+        assert_nearest(finder.nearest_fit(point, within), point, within, lambda z: clearance(finder.floor, z) - r)
 
 
 TIGHT = {  # for r = 1: the floor's size, the positions, and the first one's centre
@@ -64,18 +64,18 @@ TIGHT = {  # for r = 1: the floor's size, the positions, and the first one's cen
 def test_an_exactly_tight_area_exists_but_not_for_a_larger_robot(case, turn):
     (width, height), positions, centre = TIGHT[case]
     floor = Floor.from_rings(turn * np.array([0, width, width + 1j * height, 1j * height]))
-    assert revolving_centres(floor, 1.0, turn * np.array(positions))[0] == pytest.approx(turn * centre, abs=1e-3)
-    assert np.isnan(revolving_centres(floor, 1.002, turn * np.array(positions))[0])
+    assert revolving_centres(floor, 1.0, 1.0, turn * np.array(positions))[0] == pytest.approx(turn * centre, abs=1e-3)
+    assert np.isnan(revolving_centres(floor, 1.002, 1.002, turn * np.array(positions))[0])
 
 
 def test_a_corner_has_no_area():
-    assert np.isnan(revolving_centres(hall(), 0.5, np.array([0.5 + 0.5j]))).all()
+    assert np.isnan(revolving_centres(hall(), 0.5, 0.5, np.array([0.5 + 0.5j]))).all()
 
 
 def test_the_nearest_fit_in_a_scanned_hall_with_many_pieces_of_wall():
     """The nearest place is in the open, beyond hundreds of specks between which nothing fits."""
     free = np.ones((100, 100), dtype=bool)
     free[20:80:3, 20:80:3] = False
-    roadmap = Roadmap(Floor.from_cells(free, 0.05), 0.25)
+    finder = ShortestPaths(Floor.from_cells(free, 0.05), 0.25)
     point = 2.4 + 2.5j
-    assert_nearest(roadmap.nearest_fit(point, 2.0), point, 2.0, lambda z: clearance(roadmap.floor, z) - 0.25)
+    assert_nearest(finder.nearest_fit(point, 2.0), point, 2.0, lambda z: clearance(finder.floor, z) - 0.25)

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.instances import R, floor_of, scenario_of
+from support.contacts import disc_faults
+from support.instances import MODEL, R, floor_of, scenario_of
 
 from mrmp_ra_ros.model.plan import Plan
+from mrmp_ra_ros.model.site import NO_SITE
 from mrmp_ra_ros.model.track import Track
-from mrmp_ra_ros.model.verify import change_faults, find_faults, motion_faults
+from mrmp_ra_ros.model.verify import change_faults, find_faults
 
 HALL = floor_of((0, 0, 10, 10))
 BEND = floor_of((0, 0, 5, 1), (4, 0, 5, 5))
@@ -65,7 +67,7 @@ def test_malformed_waypoints_are_caught(bad):
 def test_robots_that_are_too_close_may_part_but_not_come_closer():
     def moving_to(place):
         tracks = {"a": track((0, 5 + 5j)), "b": track((0, 5.4 + 5j), (2, place))}
-        return change_faults(HALL, tracks, {"b": [(0.0, np.inf)]}, 0.0, R, 1.0)
+        return change_faults(HALL, tracks, dict.fromkeys(tracks, MODEL), NO_SITE, {"b": [(0.0, np.inf)]}, 0.0)
 
     assert moving_to(6 + 5j) == []
     assert "a and b" in moving_to(5 + 6j)[0]
@@ -78,7 +80,7 @@ def test_the_pairs_found_are_those_that_dense_sampling_finds(seed):
         f"r{k}": Track(np.sort(rng.uniform(0, 30, 4)), rng.uniform(1, 9, 4) + 1j * rng.uniform(1, 9, 4))
         for k in range(6)
     }
-    found = {tuple(fault.split()[0:3:2]) for fault in motion_faults(HALL, tracks, R, 1e9)}
+    found = {tuple(fault.split()[0:3:2]) for fault in disc_faults(HALL, tracks, R, 1e9)}
     times = np.unique(
         [np.linspace(*ends, 500) for each in tracks.values() for ends in zip(each.t, each.t[1:], strict=False)]
     )

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.contacts import disc_faults
 from support.hosts import HUB, Hosts
 from support.onlooker import running
 
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.model.track import Track
-from mrmp_ra_ros.model.verify import motion_faults
 
 pytestmark = pytest.mark.network
 
@@ -56,7 +56,7 @@ def test_everyone_comes_home_through_loss_and_a_partition(tmp_path, monkeypatch)
 
     assert stranded.t[-1] - stranded.arrival > PARTITION / 2, "the robot drove on without its coordinator"
     assert abs(stranded.end - goals[leader]) > 0.5, "the partition came too late to matter"
-    assert motion_faults(scenario.floor, {robot: track(robot) for robot in goals}, model.radius, model.max_speed) == []
+    assert disc_faults(scenario.floor, {robot: track(robot) for robot in goals}, model.radius, model.max_speed) == []
     assert all(map(is_home, goals))
 
 

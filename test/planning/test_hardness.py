@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.geometry.shortest_paths import ShortestPaths
 from mrmp_ra_ros.planning.paper.hardness import scenario_of
 from mrmp_ra_ros.planning.paper.ordering import pair_weights
 from mrmp_ra_ros.planning.planner import plan_scenario
@@ -27,8 +27,8 @@ def is_satisfiable(formula):
 
 def free_turns(scenario):
     """An order in which each robot has a shortest path that meets no parked robot: those paths, or None."""
-    roadmap, robots = Roadmap(scenario.floor, scenario.model.planning_radius), scenario.robots
-    shortest = {robot: roadmap.shortest_path(robot.start.point, robot.final).length for robot in robots}
+    finder, robots = ShortestPaths(scenario.floor, scenario.model.planning_radius), scenario.robots
+    shortest = {robot: finder.between(robot.start.point, robot.final).length for robot in robots}
 
     @cache
     def after(moved):
@@ -36,7 +36,9 @@ def free_turns(scenario):
             return []
         for robot in (robot for robot in reversed(robots) if robot not in moved):
             parked = [other.final if other in moved else other.start.point for other in robots if other != robot]
-            path = roadmap.around(np.array(parked)).shortest_path(robot.start.point, robot.final)
+            path = finder.around(np.array(parked), np.full(len(parked), finder.r)).between(
+                robot.start.point, robot.final
+            )
             if path and path.length < shortest[robot] + 1e-6 and (rest := after(moved | {robot})) is not None:
                 return [path.points, *rest]
         return None
@@ -69,7 +71,10 @@ def test_the_papers_example_is_one_polygon_with_an_area_centred_on_every_place()
     assert len(scenario.robots) == 3 * 3 + 1
     assert len(polygon.interiors) == 3 * 1 + 3 * 2
     places = np.array([(robot.start.point, robot.final) for robot in scenario.robots]).ravel()
-    assert np.array_equal(revolving_centres(scenario.floor, scenario.model.planning_radius, places), places)
+    assert np.array_equal(
+        revolving_centres(scenario.floor, scenario.model.planning_radius, scenario.model.planning_radius, places),
+        places,
+    )
 
 
 def test_an_unsatisfiable_formula_is_still_planned_but_somebody_gives_way():

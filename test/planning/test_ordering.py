@@ -9,7 +9,7 @@ from support.instances import R, floor_of, scenario_of, with_revolving_areas
 
 from mrmp_ra_ros.geometry.plane import lengths_along
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.geometry.shortest_paths import ShortestPaths
 from mrmp_ra_ros.planning.paper import feedback_arcs
 from mrmp_ra_ros.planning.paper.feedback_arcs import cheapest_order, order_cost
 from mrmp_ra_ros.planning.paper.ordering import pair_weights
@@ -22,9 +22,9 @@ seeds = st.integers(0, 10**6)
 def test_the_extra_distance_of_an_order_is_the_sum_of_its_pair_weights(seed):
     scenario = with_revolving_areas(seed)
     robots = [robot for robot in scenario.robots if robot.goal]
-    roadmap = Roadmap(scenario.floor, R)
-    paths = [roadmap.shortest_path(robot.start.point, robot.final).points for robot in robots]
-    centres = revolving_centres(scenario.floor, R, np.array([path[end] for end in (0, -1) for path in paths]))
+    finder = ShortestPaths(scenario.floor, R)
+    paths = [finder.between(robot.start.point, robot.final).points for robot in robots]
+    centres = revolving_centres(scenario.floor, R, R, np.array([path[end] for end in (0, -1) for path in paths]))
     weights = pair_weights(paths, centres, R)
     order = np.random.default_rng(seed).permutation(len(robots))
     plan = plan_scenario(replace(scenario, robots=tuple(robots[k] for k in order)), "sequential", "given")

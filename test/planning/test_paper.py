@@ -11,7 +11,7 @@ from support.instances import R, floor_of, scenario_of, with_revolving_areas
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import distance_to_segment, lengths_along
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.geometry.roadmap import Roadmap
+from mrmp_ra_ros.geometry.shortest_paths import ShortestPaths
 from mrmp_ra_ros.model.verify import find_faults
 from mrmp_ra_ros.planning.paper.detours import with_detours
 from mrmp_ra_ros.planning.paper.retraction import retract, with_retractions
@@ -24,16 +24,16 @@ SLACK = 3 * TOLERANCE * R
 
 def areas(scenario):
     positions = np.array(list({place: 0 for robot in scenario.robots for place in (robot.start.point, robot.final)}))
-    return positions, revolving_centres(scenario.floor, R, positions)
+    return positions, revolving_centres(scenario.floor, R, R, positions)
 
 
 def turns(scenario):
     """Each robot's shortest path, with all other positions occupied: their places and centres."""
-    roadmap, (positions, centres) = Roadmap(scenario.floor, R), areas(scenario)
+    finder, (positions, centres) = ShortestPaths(scenario.floor, R), areas(scenario)
     for robot in scenario.robots:
         if robot.goal:
             others = (positions != robot.start.point) & (positions != robot.final)
-            yield roadmap.shortest_path(robot.start.point, robot.final), positions[others], centres[others]
+            yield finder.between(robot.start.point, robot.final), positions[others], centres[others]
 
 
 def test_passing_in_a_corridor_costs_one_circle():
@@ -116,9 +116,8 @@ def test_a_retraction_is_the_nearest_point_of_the_core_that_is_clear_of_the_move
     assert abs(found - z) <= np.abs(core[np.abs(core - p) >= 2] - z).min(initial=np.inf) + 1e-6
 
 
-@pytest.mark.parametrize("mode", ["sequential", "concurrent"])
-def test_the_mover_may_pass_right_over_a_position_on_the_edge_of_its_core(mode):
+def test_the_mover_may_pass_right_over_a_position_on_the_edge_of_its_core():
     scenario = scenario_of(floor_of((0, 0, 6, 1)), [(1 + 0.25j, 5 + 0.25j), (3 + 0.25j, None)])
-    plan = plan_scenario(scenario, mode)
+    plan = plan_scenario(scenario, "sequential")
     assert plan.guaranteed and find_faults(scenario, plan) == []
     assert np.abs(plan.tracks["r1"].points - (3 + 0.25j)).max() == pytest.approx(2 * R, rel=0.01)

@@ -11,7 +11,7 @@ from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.course import Course
 from mrmp_ra_ros.execution.messages import STOP, Clearance, Odometry
 from mrmp_ra_ros.geometry.plane import arc, wrap
-from mrmp_ra_ros.model.scenario import RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.robot.follower import PERIOD, Follower
 from mrmp_ra_ros.sim.faults import Faults
 
@@ -150,7 +150,7 @@ def test_a_restarted_follower_carries_on():
 
 
 def clearance(number, end=1.0, session=1, model=MODEL):
-    course = Course([0j, complex(end)], [0.0, end], [0.0, end]) if end else None
+    course = Course([0j, complex(end)], [0.0, end], [0.0, end], [], []) if end else None
     return Clearance("a", session, number, model, "map", 1, course, None)
 
 

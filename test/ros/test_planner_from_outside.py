@@ -9,10 +9,10 @@ from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
 from rcl_interfaces.srv import GetParameters
 from std_srvs.srv import Trigger
+from support.contacts import disc_faults
 from support.ros_fleet import LATCHED, MODEL, fleet, grid, hall_cells, id_of, points_of, pose, track_of
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.model.verify import motion_faults
 
 STARTS = {"a": (1, 3), "b": (7, 3), "c": (4, 1)}
 GOALS = {"a": (7, 3), "b": (1, 3), "c": (4, 5)}
@@ -44,7 +44,7 @@ def test_goals_get_timed_trajectories_that_never_meet_and_then_a_task_is_accepte
     planner.watch(0.3)
     tracks = {robot: track_of(heard[-1]) for robot, heard in paths.items()}
     assert {robot: track.points[0] for robot, track in tracks.items()} == {r: complex(*s) for r, s in STARTS.items()}
-    assert motion_faults(Floor.from_cells(hall_cells() == 0, 0.5), tracks, 0.25, 1.0) == []
+    assert disc_faults(Floor.from_cells(hall_cells() == 0, 0.5), tracks, 0.25, 1.0) == []
 
     planner.publish("a/goal", pose(*GOALS["a"], frame=""))  # a repeat changes nothing
     queued = planner.call("a/assign_task", GetPlan, GetPlan.Request(goal=pose(7, 5))).plan

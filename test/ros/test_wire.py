@@ -7,13 +7,16 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.instances import floor_of
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.coordinator import Coordinator
 from mrmp_ra_ros.execution.messages import Odometry
 from mrmp_ra_ros.execution.schedule import Schedule
-from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose
 from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.robot.follower import Follower
 from mrmp_ra_ros.ros import wire
 from mrmp_ra_ros.ros.envelopes import CommandOutlet, FollowerStates, Settings, StampedClearance
@@ -21,16 +24,17 @@ from mrmp_ra_ros.ros.envelopes import CommandOutlet, FollowerStates, Settings, S
 
 def conversation():
     """One of each message, from two robots whose routes cross."""
-    model = RobotModel(0.18, 0.07, 0.5)
+    model = RobotModel(0.18, 0.07, 0.5, wall_margin=0.03)
     tracks = {
         "a": Track(np.array([0.0, 8]), np.array([-2, 2 + 0j])),
         "b": Track(np.array([4.0, 12]), np.array([-2j, 2j])),
     }
-    schedule, coordinator = Schedule(model, session=2**31 - 1), Coordinator()
+    schedule, coordinator = Schedule(session=2**31 - 1), Coordinator()
     followers = [Follower(name) for name in tracks]
     for name, track in tracks.items():
+        schedule.add(name, model)
         schedule.place(name, Pose(complex(track.points[0])))
-    schedule.commit(schedule.forecast(0.0), tracks, {"a": 1.0})
+    schedule.commit(schedule.forecast(0.0), tracks, {"a": 1.0}, Workspace.of(floor_of((-3, -3, 3, 3))))
     revision = schedule.revision(["b"])
     assert len(revision.waits.gate)
     coordinator.on_revision(revision)
@@ -47,7 +51,7 @@ def conversation():
         coordinator.report(1.0),
         StampedClearance(clearances[0], 0.5),
         FollowerStates([follower.state() for follower in followers], [0.5, 0.25]),
-        Settings(model, "carte é", {"a": CommandOutlet("a/cmd_vel", True)}),
+        Settings({"a": model}, "carte é", {"a": CommandOutlet("a/cmd_vel", True)}),
     ]
 
 

@@ -1,12 +1,13 @@
 """What goes wrong when real fleets drive: freezes, cancels, silence, bad links, bad starts and bad poses."""
 
 import pytest
+from support.contacts import disc_faults
 from support.halls import box
 
 from mrmp_ra_ros.fleet.tasks import Request
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario, ScriptedTask
-from mrmp_ra_ros.model.verify import motion_faults
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario, ScriptedTask
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.simulation import Simulation
 
@@ -45,7 +46,7 @@ class Trial(Simulation):
         """The outcomes that are not `done`, after checking that nothing touched."""
         self.wait_until(lambda: self.is_over)
         run = self.run()
-        assert motion_faults(self.scenario.floor, run.tracks, MODEL.radius, 100 if pushed else MODEL.max_speed) == []
+        assert disc_faults(self.scenario.floor, run.tracks, MODEL.radius, 100 if pushed else MODEL.max_speed) == []
         return [(outcome.robot, outcome.state) for outcome in run.failures]
 
     def assert_all_arrive(self, pushed=False):

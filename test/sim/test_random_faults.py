@@ -4,10 +4,10 @@ import os
 from random import Random
 
 import pytest
+from support.contacts import disc_faults
 from support.halls import random_hall
 
 from mrmp_ra_ros.execution.coordinator import Coordinator
-from mrmp_ra_ros.model.verify import motion_faults
 from mrmp_ra_ros.sim import field
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.simulation import Simulation
@@ -71,7 +71,7 @@ def troubles(seed):
             upset(on)
         simulation.step()
     run, model = simulation.run(), scenario.model
-    contacts = motion_faults(scenario.floor, run.tracks, model.radius, model.max_speed)
+    contacts = disc_faults(scenario.floor, run.tracks, model.radius, model.max_speed)
     return contacts + [f"{outcome.robot} did not arrive: {outcome.reason}" for outcome in run.failures]
 
 

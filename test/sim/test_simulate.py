@@ -4,12 +4,13 @@ from random import Random
 
 import numpy as np
 import pytest
+from support.contacts import disc_faults
 from support.halls import box, random_hall
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario, ScriptedTask
-from mrmp_ra_ros.model.verify import motion_faults
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario, ScriptedTask
 from mrmp_ra_ros.sim.faults import Faults, Link, Stalls
 from mrmp_ra_ros.sim.recorder import Recorder
 from mrmp_ra_ros.sim.simulation import simulate
@@ -42,7 +43,7 @@ def test_a_robot_gets_past_a_parked_one_in_a_corridor_two_robots_wide(mode, driv
     robots = Robot("mover", Pose(1 + 0.5j), Pose(5 + 0.5j)), Robot("parked", Pose(3 + 0.5j))
     run = simulate(Scenario(CORRIDOR, replace(MODEL, drive=drive), robots), mode)
     assert run.failures == ()
-    assert motion_faults(CORRIDOR, run.tracks, MODEL.radius, MODEL.max_speed) == []
+    assert disc_faults(CORRIDOR, run.tracks, MODEL.radius, MODEL.max_speed) == []
     assert run.makespan < 30
 
 

@@ -1,4 +1,4 @@
-"""Random floors, and a slow shortest path that shares no code with the roadmap."""
+"""Random floors, and a slow shortest path that shares no code with the product."""
 
 import numpy as np
 import shapely

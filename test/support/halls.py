@@ -3,7 +3,8 @@
 import numpy as np
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario, ScriptedTask
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario, ScriptedTask
 
 
 def box(low, high):

@@ -5,7 +5,8 @@ import shapely
 
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario
 
 R = 0.25
 MODEL = RobotModel(radius=R, margin=0.0, max_speed=1.0)
@@ -61,7 +62,7 @@ def with_revolving_areas(seed, most=8):
     places = []
     for place in candidates[:60]:
         roomy = all(abs(place - other) >= 2 * R for other in places)
-        if roomy and len(places) < 2 * most and not np.isnan(revolving_centres(floor, R, [*places, place])).any():
+        if roomy and len(places) < 2 * most and not np.isnan(revolving_centres(floor, R, R, [*places, place])).any():
             places.append(place)
     trips = list(zip(places[0::2], places[1::2], strict=False))
     idle = rng.integers(0, 2) * (len(trips) > 2)

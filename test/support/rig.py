@@ -4,7 +4,8 @@ import numpy as np
 
 from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.geometry.plane import distance_to_segment, lengths_along
-from mrmp_ra_ros.model.scenario import Pose, RobotModel
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.field import Field
@@ -24,13 +25,14 @@ class Rig:
 
     def __init__(self, tracks, model=MODEL, faults=None, seed=0, mode="concurrent", headings=None, facing=0.0):
         self.model = model
-        self.schedule = Schedule(model, mode)
-        self.field = Field(model, faults or Faults(), seed)
+        self.schedule = Schedule(mode)
+        self.field = Field(faults or Faults(), seed)
         self.robots = self.field.robots
         self.paused = set()
         for name, planned in tracks.items():
+            self.schedule.add(name, model)
             self.schedule.place(name, Pose(complex(planned.points[0])))
-            self.field.add_robot(name, Pose(complex(planned.points[0]), facing))
+            self.field.add_robot(name, Pose(complex(planned.points[0]), facing), model)
         self.schedule.commit(self.schedule.forecast(0.0), tracks, headings)
         self.trail = {name: [robot.body.point] for name, robot in self.robots.items()}
         self.motions = {name: [robot.body.motion] for name, robot in self.robots.items()}

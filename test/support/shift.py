@@ -1,6 +1,7 @@
 """A simulated fleet for a test to give orders to, and some floors for it."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -9,7 +10,9 @@ from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.member import RobotSettings
 from mrmp_ra_ros.fleet.tasks import Request
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario
+from mrmp_ra_ros.model.site import Site
 from mrmp_ra_ros.model.verify import motion_faults
 from mrmp_ra_ros.sim.simulation import Simulation
 
@@ -33,9 +36,16 @@ DEAD_END = floor_of((0, 0, 7, 6), (7, 2.65, 10, 3.35))
 class Shift(Simulation):
     """Each run fails if a robot has touched another or a wall, or if a task has left a final state."""
 
-    def __init__(self, floor, starts, model=MODEL, pinned=(), mode="concurrent", faults=None, seed=0, **options):
-        robots = tuple(Robot(name, Pose(start), pinned=name in pinned) for name, start in starts.items())
-        super().__init__(Scenario(floor, model, robots), mode, faults, seed, Fleet(model, mode, **options))
+    def __init__(
+        self, floor, starts, model=MODEL, pinned=(), mode="concurrent", faults=None, seed=0, own=(), zones=(), **options
+    ):
+        robots = tuple(
+            Robot(name, Pose(start), None, name in pinned, dict(own).get(name)) for name, start in starts.items()
+        )
+        site = Site(tuple(zones))
+        super().__init__(
+            Scenario(floor, model, robots, site=site), mode, faults, seed, Fleet(model, mode, site=site, **options)
+        )
         self.ended = {}
         self._session = 1
         self._mode = mode
@@ -96,8 +106,12 @@ class Shift(Simulation):
         assert [self.task(task_id) for task_id in task_ids if self.task(task_id).state != "done"] == []
 
     def check_motion(self, tracks):
-        model = self.scenario.model
-        assert motion_faults(self.scenario.floor, tracks, model.radius, 1.001 * model.max_speed) == []
+        bodies = {
+            name: self.field.robots[name].body.model if name in self.field.robots else self.scenario.model
+            for name in tracks
+        }
+        models = {name: replace(model, max_speed=1.001 * model.max_speed) for name, model in bodies.items()}
+        assert motion_faults(self.scenario.floor, tracks, models, self.scenario.site, driven=True) == []
 
     def strayed(self, name, point, since, until):
         """The farthest that a robot was from a point between two times."""

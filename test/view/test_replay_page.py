@@ -12,7 +12,8 @@ from support.browser import CHROMIUM, Browser
 
 from mrmp_ra_ros.errors import NoPlanError
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.model.scenario import Pose, Robot, RobotModel, Scenario
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.view.replay import replay_page
 from mrmp_ra_ros.view.scene import ALARM, FLOOR, ROBOT_COLOURS, Scene

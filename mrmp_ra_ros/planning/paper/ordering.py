@@ -7,48 +7,42 @@ import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Flags, Floats, Points, lengths_along
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.geometry.roadmap import Path
+from mrmp_ra_ros.model.robots import area_size
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.paper.detours import with_detours
-from mrmp_ra_ros.planning.paper.feedback_arcs import cheapest_order, order_cost
 from mrmp_ra_ros.planning.paper.retraction import with_retractions
 from mrmp_ra_ros.planning.paper.turn import met_along
-from mrmp_ra_ros.planning.traffic import CROWD, in_aisle
 
 LEAST_SAVING = 1e-3  # a smaller share could be an error of the chords, and then the best order could be worse
 
 
 def order_of_turns(batch: Batch, order: str) -> list[str]:
-    paths = {name: path for name in batch.waiting if (path := batch.path(name)) and path.length}
+    """In concurrent mode the longest trips go first, since they set the makespan."""
+    path_of = batch.shortest if batch.mode == "concurrent" else batch.path
+    paths = {name: path for name in batch.waiting if (path := path_of(name)) and path.length}
     if len(paths) < 2 or (batch.mode == "sequential" and order == "given"):
         return list(paths)
-    names, r = _by_length(batch, paths) if batch.mode == "concurrent" else list(paths), batch.roadmap.r
+    names = list(paths)
+    if batch.mode == "concurrent":
+        names.sort(key=lambda name: -paths[name].length / batch.model(name).max_speed)
+    r, wall_radius = area_size(batch.timeline.models.values())
     routes = [paths[name].points for name in names]
     ends = np.array([route[end] for end in (0, -1) for route in routes])
-    if batch.centres:
+    if all(end in batch.centres for end in ends.tolist()):
         centres = np.array([batch.centres[end] for end in ends.tolist()])
     else:
-        centres = revolving_centres(batch.roadmap.floor, r, ends, np.array([*batch.timeline.parked(names).values()]))
+        centres = revolving_centres(batch.workspace.floor, r, wall_radius, ends, batch.timeline.parked(names).places)
     tight = np.isnan(centres) | np.tile([name in batch.fixed for name in names], 2)
     if tight.any():
         return [names[k] for k in _unblocking_order(routes, tight, r)]
     if batch.mode == "concurrent":
         return names
+    from mrmp_ra_ros.planning.paper.feedback_arcs import cheapest_order, order_cost  # scipy is slow to import
+
     weights = pair_weights(routes, centres, r)
     best = cheapest_order(weights)
     saves = order_cost(weights, best) < (1 - LEAST_SAVING) * order_cost(weights, np.arange(len(names)))
     return [names[k] for k in best] if saves else names
-
-
-def _by_length(batch: Batch, paths: dict[str, Path]) -> list[str]:
-    """Long trips go first, since they set the makespan, and short ones wait beside their goals until those have passed.
-
-    In busy aisles there is no room to wait. So trips from or to one go before all others, and the shortest first.
-    """
-    ends = np.array([path.points[[0, -1]] for path in paths.values()])
-    in_aisles = in_aisle(batch.roadmap, ends).any(axis=1)
-    cramped = dict(zip(paths, in_aisles & (in_aisles.sum() >= CROWD), strict=True))
-    return sorted(paths, key=lambda name: (0, paths[name].length) if cramped[name] else (1, -paths[name].length))
 
 
 def pair_weights(paths: Sequence[Points], centres: Points, r: float) -> Floats:
@@ -61,7 +55,7 @@ def pair_weights(paths: Sequence[Points], centres: Points, r: float) -> Floats:
     extra = np.zeros((count, 2 * count))
     for i, path in enumerate(paths):
         # Cores are disjoint and clear of other positions, so each encounter costs the same with or without the rest.
-        met = np.array([k for k in met_along(path, positions, r) if k % count != i], dtype=np.intp)
+        met = np.array([k for k in met_along(path, positions, 2 * r) if k % count != i], dtype=np.intp)
         detoured, extra[i, met] = with_detours(path, centres[met], r)
         for k, retraction in with_retractions(detoured, positions[met], centres[met], r)[1].items():
             extra[i, met[k]] += lengths_along(retraction.points)[-1]
@@ -75,7 +69,7 @@ def _unblocking_order(paths: Sequence[Points], is_tight: Flags, r: float) -> lis
     positions = np.array([path[end] for end in (0, -1) for path in paths])[tight]
     followers: list[set[int]] = [set() for _ in paths]
     for i, path in enumerate(paths):
-        for k in tight[met_along(path, positions, r)].tolist():
+        for k in tight[met_along(path, positions, 2 * r)].tolist():
             if k % count != i:
                 first, second = (k, i) if k < count else (i, k - count)
                 followers[first].add(second)

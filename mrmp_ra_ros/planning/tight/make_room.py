@@ -5,22 +5,23 @@ from itertools import islice
 import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Points
-from mrmp_ra_ros.planning.batch import Batch
-from mrmp_ra_ros.planning.moves import back_out, move
+from mrmp_ra_ros.planning.moves import Mover
+from mrmp_ra_ros.planning.paper.giving_way import paths_round
 from mrmp_ra_ros.planning.paper.turn import Blocked, met_along
-from mrmp_ra_ros.planning.tight.spare_spots import spare_spots
+from mrmp_ra_ros.planning.tight.back_out import back_out
+from mrmp_ra_ros.planning.tight.spare_spots import SpareSpots
 
 MOST_ASKED = 8  # robots that may have to move for one
 MOST_SPOTS = 6  # spare spots that a robot tries
 
 
-def make_room(batch: Batch, name: str, blockers: list[str]) -> bool:
+def make_room(mover: Mover, name: str, blockers: list[str]) -> bool:
     """Send the blockers away and bring the robot to its goal. If that fails, nothing changes."""
-    timeline = batch.timeline
+    batch, timeline = mover.batch, mover.batch.timeline
     tracks, changes = dict(timeline.tracks), dict(timeline.changes)
     displaced = set(filter(batch.can_displace, tracks))
-    moved = _clear_way(batch, name, blockers)
-    if not moved or move(batch, name, batch.goals[name]):
+    moved = _clear_way(mover, name, blockers)
+    if not moved or mover.move(name, batch.goals[name]):
         timeline.restore(tracks, changes)
         return False
     batch.finish(name)
@@ -31,23 +32,22 @@ def make_room(batch: Batch, name: str, blockers: list[str]) -> bool:
     return True
 
 
-def _clear_way(batch: Batch, name: str, blockers: list[str]) -> list[str]:
+def _clear_way(mover: Mover, name: str, blockers: list[str]) -> list[str]:
     """Move robots off the shortest path that avoids the fixed ones, and those that are in their way in turn."""
-    path = batch.path(name)
-    fixed = np.array([batch.place(other) for other in blockers if other in batch.fixed])
-    if path and len(fixed):
-        path = batch.roadmap.around(fixed).shortest_path(complex(path.points[0]), batch.goals[name])
+    batch = mover.batch
+    model, path, parked = batch.model(name), batch.path(name), batch.timeline.parked(but=[name])
+    blocking = parked.where(np.isin(parked.owners, blockers))
+    fixed = blocking.where(np.isin(blocking.owners, list(batch.fixed)))
+    if path and len(fixed.places):
+        path = paths_round(batch, name, fixed).between(complex(path.points[0]), batch.goals[name])
     if path is None:
         return []
-    on_path = met_along(
-        path.points, np.array([batch.place(other) for other in blockers], dtype=complex), batch.roadmap.r
-    )
-    asked = [blockers[k] for k in on_path]
+    asked = blocking.where(met_along(path.points, blocking.places, blocking.radii + model.planning_radius)).names()
     moved: list[str] = []
     while asked and len(asked) + len(moved) <= MOST_ASKED:
         before = len(asked), len(moved)
         for other in list(asked):
-            if found := _step_aside(batch, other, path.points):
+            if found := _step_aside(mover, other, path.points):
                 known = {name, *asked, *moved, *batch.fixed}
                 asked += [them for them in found.blockers if them not in known][:1]
             else:
@@ -58,17 +58,19 @@ def _clear_way(batch: Batch, name: str, blockers: list[str]) -> list[str]:
     return moved
 
 
-def _step_aside(batch: Batch, name: str, path: Points) -> Blocked | None:
+def _step_aside(mover: Mover, name: str, path: Points) -> Blocked | None:
     """Move a robot off a path, to a spot that is nobody's goal."""
+    batch = mover.batch
     if name in batch.fixed:
         return Blocked([])
     if cornered := back_out(batch, name):
         return cornered
-    taken = [*batch.timeline.parked(but=[name]).values(), *(batch.goals[other] for other in batch.waiting)]
-    place = batch.fitting(batch.place(name)) or batch.place(name)
+    taken = np.append(batch.timeline.parked(but=[name]).places, [batch.goals[other] for other in batch.waiting])
+    place = batch.paths.fitting(batch.model(name), batch.place(name)) or batch.place(name)
+    spots = SpareSpots(batch.workspace, batch.model(name), batch.timeline.models)
     first = None
-    for spot in islice(spare_spots(batch.roadmap, place, np.array(taken), [path], batch.displace), MOST_SPOTS):
-        if (found := move(batch, name, spot)) is None:
+    for spot in islice(spots.off([path], place, taken, roomy=batch.displace), MOST_SPOTS):
+        if (found := mover.move(name, spot)) is None:
             return None
         first = first or found
     return first or Blocked([])

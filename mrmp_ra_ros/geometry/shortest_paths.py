@@ -1,0 +1,44 @@
+"""Stage I: exact shortest paths for one disc, made of tangents and arcs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrmp_ra_ros.geometry.floor import Floor
+from mrmp_ra_ros.geometry.plane import Floats, Points
+from mrmp_ra_ros.geometry.room import nearest_with_room
+from mrmp_ra_ros.kernel import TangentGraph, Walls
+from mrmp_ra_ros.tolerances import CHORD_ANGLE
+
+
+@dataclass(frozen=True)
+class Path:
+    points: Points  # a polyline, with chords for the arcs
+    length: float  # with the true arcs
+
+
+class ShortestPaths:
+    """A floor, for a disc of radius r. The work is done as paths are asked for, and is kept."""
+
+    def __init__(self, floor: Floor, r: float, walls: Walls | None = None) -> None:
+        self.floor = floor
+        self.r = r
+        self._walls = walls or floor.index
+        self._graph = TangentGraph.of(self._walls, r)
+
+    def around(self, parked: Points, radii: Floats) -> "ShortestPaths":
+        """The same floor with these discs as further obstacles."""
+        return ShortestPaths(self.floor, self.r, self._walls.with_discs(parked, radii))
+
+    def between(self, start: complex, goal: complex) -> Path | None:
+        """The shortest path between two places where the disc fits; None if there is none."""
+        found = self._graph.shortest_path(start, goal, CHORD_ANGLE)
+        return Path(*found) if found else None
+
+    def distances(self, start: complex, goals: Points) -> Floats:
+        # From the goals, as a search that fails is short if it begins in the smaller part of the floor.
+        return np.array([path.length if (path := self.between(goal, start)) else np.inf for goal in goals.tolist()])
+
+    def nearest_fit(self, point: complex, within: float) -> complex | None:
+        """The nearest place, at most this far away, where the disc fits."""
+        return nearest_with_room(self.floor, point, within, self.r)

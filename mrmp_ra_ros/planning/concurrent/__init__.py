@@ -1,0 +1,1 @@
+"""Concurrent mode: a prioritised safe-interval search."""

@@ -1,0 +1,111 @@
+"""The robots are planned one by one, each among the reservations of those before it.
+
+Two hopes make that work well: that a robot with no turn yet will soon have left its start, and that one which has
+parked can be planned again to let another through. Each robot may disappoint either only so often, so the loop ends.
+"""
+
+from collections import Counter, deque
+
+import numpy as np
+
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning.batch import Batch
+from mrmp_ra_ros.planning.concurrent.prices import eviction_price
+from mrmp_ra_ros.planning.concurrent.search import TurnSearch
+from mrmp_ra_ros.planning.timeline import Expectation, Motion
+
+HOLD = 4.0  # times the time to drive r, for which a robot with no turn yet holds its start: enough to leave it
+MOST_DOUBLINGS = 5  # of that time, for a robot that finds no way
+
+
+class PrioritisedPlanner:
+    def __init__(self, batch: Batch, search: TurnSearch) -> None:
+        self._batch, self._timeline, self._search = batch, batch.timeline, search
+        self._queue = deque[str]()
+        self._evictions = Counter[str]()
+        self._doublings = Counter[str]()
+        self._protected: set[str] = set()
+
+    def run(self) -> None:
+        """Give a turn to whoever can have one. The others go on waiting, where nobody will drive into them."""
+        batch = self._batch
+        for name in self._timeline.tracks:
+            self._offer(name)
+        stopping = [name for name in batch.waiting if batch.place(name) == batch.goals[name]]
+        self._put_first([name for name in batch.waiting if name not in stopping])
+        for name in stopping:
+            self._stop(name)
+        while self._queue:
+            name = self._queue.popleft()
+            if name in batch.waiting and name not in self._protected:
+                self._plan(name)
+        self._undo_needless_steps()
+        for name in self._timeline.tracks:
+            self._timeline.set_eviction_price(name, np.inf)
+
+    def _plan(self, name: str) -> None:
+        batch = self._batch
+        self._timeline.cut(name)  # an evicted robot has kept its old track until now, so that it can use it again
+        track = self._search.track_for(name, batch.goals[name])
+        if track is None:
+            self._strand(name)
+            return
+        evicted = self._timeline.clashes(name, track)
+        batch.commit(Motion(name, track))
+        batch.finish(name)
+        self._offer(name)
+        for other in evicted:
+            self._evict(other)
+
+    def _offer(self, name: str) -> None:
+        """Let others drive through where the robot parks, unless it is fixed there."""
+        batch = self._batch
+        if name not in batch.refusals and (
+            name not in batch.fixed or (name in batch.goals and not self._timeline.is_idle(name))
+        ):
+            self._timeline.set_eviction_price(name, eviction_price(batch.model(name), self._evictions[name]))
+
+    def _evict(self, name: str) -> None:
+        batch = self._batch
+        if name not in batch.waiting:
+            self._evictions[name] += 1
+            batch.goals.setdefault(name, batch.place(name))
+            batch.waiting[name] = None
+            self._queue.appendleft(name)
+
+    def _strand(self, name: str) -> None:
+        """The robot may have been run over at its start. Recall those that pass there ever later, and at last all."""
+        batch = self._batch
+        while self._doublings[name] < MOST_DOUBLINGS:
+            self._doublings[name] += 1
+            if recalled := batch.recall(batch.passers(name, until=self._gone_by(name))):
+                self._put_first([name, *recalled])
+                return
+        self._protected.add(name)
+        self._put_first(batch.protect(name))
+
+    def _stop(self, name: str) -> None:
+        """The robot is to stay where it is."""
+        self._put_first(self._batch.protect(name))
+        self._batch.finish(name)
+        self._offer(name)
+
+    def _put_first(self, names: list[str]) -> None:
+        batch = self._batch
+        for name in names:
+            shortest = batch.shortest(name)
+            due = self._timeline.start_time + (shortest.length if shortest else 0.0) / batch.model(name).max_speed
+            self._timeline.expect_to_leave(name, Expectation(self._gone_by(name), batch.goals[name], due))
+        self._queue.extendleft(reversed(names))
+
+    def _gone_by(self, name: str) -> float:
+        model = self._batch.model(name)
+        return self._timeline.start_time + HOLD * 2 ** self._doublings[name] * model.planning_radius / model.max_speed
+
+    def _undo_needless_steps(self) -> None:
+        """A robot may have stepped aside for one that has since been given another track."""
+        timeline = self._timeline
+        for name in self._evictions:
+            staying = Track.resting(self._batch.place(name), timeline.start_time)
+            if timeline.tracks[name].at(timeline.start_time) == staying.end and not timeline.clashes(name, staying):
+                timeline.cut(name)

@@ -1,0 +1,42 @@
+"""Leaving a place where a robot does not fit: inside a margin, or in a closed zone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mrmp_ra_ros.geometry.plane import distance_to_segment
+from mrmp_ra_ros.planning.batch import Batch
+from mrmp_ra_ros.planning.paper.giving_way import commit_turn, is_lawful, turn_for
+from mrmp_ra_ros.planning.paper.turn import Blocked, Turn
+from mrmp_ra_ros.planning.solo import SoloPaths
+from mrmp_ra_ros.planning.tight.spare_spots import SpareSpots
+from mrmp_ra_ros.tolerances import ON_A_CHORD
+
+
+def back_out(batch: Batch, name: str) -> Blocked | None:
+    """Straight, coming no closer to anything; or else round the bare walls. A robot that fits stays where it is."""
+    model, place, parked = batch.model(name), batch.place(name), batch.timeline.parked(but=[name])
+    r, bare = model.planning_radius, batch.workspace.bare
+    too_near = parked.where(parked.touched_by(place, r)).names()
+    if not too_near and batch.paths.fitting(model, place) is not None:
+        return None
+    room = min(model.wall_radius, bare.floor.clearance(np.array([place]))[0])
+    spots = SpareSpots(batch.workspace, model, batch.timeline.models).ways_out(place, parked.places) if room > 0 else []
+    apart = np.minimum(np.abs(parked.places - place), parked.radii + r) - ON_A_CHORD * r
+    for spot in spots:
+        turn = Turn(name, np.array([place, spot]))
+        comes_nearer = (distance_to_segment(parked.places, place, spot) < apart).any()
+        if (
+            not comes_nearer
+            and not bare.floor.touches_path(turn.waypoints, room - ON_A_CHORD * r)
+            and is_lawful(batch, turn)
+        ):
+            commit_turn(batch, turn)
+            return None
+    if spots and room == model.wall_radius and not too_near:
+        nearest = spots[bare.paths(model).distances(place, np.array(spots)).argmin()]
+        round_walls = turn_for(replace(batch, paths=SoloPaths(bare)), name, nearest)
+        if isinstance(round_walls, Turn):
+            commit_turn(batch, round_walls)
+            return None
+    return Blocked(too_near)
