@@ -1,18 +1,24 @@
 """From a scenario to a verified plan."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from mrmp_ra_ros.errors import CheckError, InputError
 from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.model.plan import Plan
-from mrmp_ra_ros.model.robots import area_size
+from mrmp_ra_ros.model.robots import Models, area_size
 from mrmp_ra_ros.model.scenario import MODES, ORDERS, Scenario
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.model.verify import goal_faults
-from mrmp_ra_ros.planning.turns import plan_turns
+from mrmp_ra_ros.planning.concurrent.prices import Prices
+from mrmp_ra_ros.planning.turns import Outcome, plan_turns
 from mrmp_ra_ros.planning.workspace import Workspace
+
+SPARE_TURNS = 40  # what a small fleet may spend on other orders: there, one bad encounter weighs much
+GOOD_ENOUGH = 1.02  # of the cost if no robot met another
 
 
 def plan_scenario(
@@ -35,9 +41,14 @@ def plan_scenario(
     pinned = {robot.name for robot in scenario.robots if robot.pinned}
     places = [*(track.end for track in tracks.values()), *goals.values()]
     centres = {} if pinned else _centres_of_all(workspace, scenario, places)
-    outcome = plan_turns(
-        workspace, models, tracks, goals, mode=mode, order=order, fixed=pinned, centres=centres, on_progress=on_progress
+    attempt = partial(
+        plan_turns, workspace, models, tracks, goals, mode=mode, order=order, fixed=pinned, centres=centres
     )
+    outcome = attempt(on_progress=on_progress)
+    for reorder in _other_orders(len(goals)) if mode == "concurrent" else ():
+        if _is_good_enough(outcome, models):
+            break
+        outcome = min(outcome, attempt(reorder=reorder), key=lambda outcome: _cost(outcome, models))
     if outcome.refusals:
         raise max(outcome.refusals.values(), key=lambda refusal: refusal.impossible)
 
@@ -49,6 +60,29 @@ def plan_scenario(
     if faults := goal_faults(scenario, plan):
         raise CheckError(faults)
     return plan
+
+
+def _other_orders(robots: int) -> Iterator[Callable[[list[str]], list[str]]]:
+    rng = np.random.default_rng(0)
+    if 2 <= robots <= SPARE_TURNS // 2:
+        yield lambda names: names[::-1]
+        for _ in range(min(SPARE_TURNS // robots, math.factorial(robots)) - 2):
+            yield lambda names: rng.permutation(names).tolist()
+
+
+def _cost(outcome: Outcome, models: Models) -> float:
+    """What the search minimises for each robot, summed."""
+    if outcome.refusals:
+        return math.inf
+    driving = sum(track.length / models[name].max_speed for name, track in outcome.tracks.items())
+    return Prices().driving * driving + sum(track.arrival for track in outcome.tracks.values())
+
+
+def _is_good_enough(outcome: Outcome, models: Models) -> bool:
+    if outcome.refusals:
+        return any(refusal.impossible for refusal in outcome.refusals.values())
+    alone = sum(length / models[name].max_speed for name, length in outcome.shortest.items())
+    return _cost(outcome, models) <= GOOD_ENOUGH * (1 + Prices().driving) * alone
 
 
 def _centres_of_all(workspace: Workspace, scenario: Scenario, places: list[complex]) -> dict[complex, complex]:

@@ -36,6 +36,7 @@ def plan_turns(
     start_time: float = 0.0,
     mode: str = "concurrent",
     order: str = "best",
+    reorder: Callable[[list[str]], list[str]] = list,
     fixed: Collection[str] = (),
     obstacles: Mapping[str, Points] | None = None,
     displace: bool = False,
@@ -50,7 +51,7 @@ def plan_turns(
 
     `fixed` robots never make room. `obstacles` are further places that a robot holds for good. With `displace`, an
     idle robot that is in the way goes to a spare spot and stays there. `centres` has the revolving area of every start
-    and goal, if the caller has found that all have one.
+    and goal, if the caller has found that all have one. `reorder` may change the order in which robots are planned.
     """
     if not tracks:
         return Outcome({}, {}, {}, 0)
@@ -63,7 +64,7 @@ def plan_turns(
         for place in places.tolist():
             batch.recall(timeline.clashes(name, Track.resting(place, start_time)))
     shortest = {name: path.length for name in batch.admit(goals) if (path := batch.shortest(name))}
-    batch.waiting = dict.fromkeys(order_of_turns(batch, order)) | batch.waiting
+    batch.waiting = dict.fromkeys(reorder(order_of_turns(batch, order))) | batch.waiting
 
     search = TurnSearch(batch) if mode == "concurrent" else None
     if search:

@@ -1,9 +1,9 @@
 """The real nodes drive robots in real Gazebo."""
 
 import pytest
-from support.contacts import disc_faults
 
 from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.model.robots import DRIVES
 from mrmp_ra_ros.ros.bringup import Bringup
 from mrmp_ra_ros.ros.odometry_log import OdometryLog
 from mrmp_ra_ros.ros.trial import Trial
@@ -23,10 +23,17 @@ robots:
 """
 
 
-@pytest.mark.parametrize("drive", ["differential", "holonomic"])
-def test_crossing_robots_arrive_with_no_contact_sensed(tmp_path, capfd, drive):
+MIXED = SCENARIO.replace("DRIVE", "differential").replace(
+    "4, 0]}", "4, 0], radius: 0.3, max_speed: 0.3, drive: holonomic}"
+)
+
+
+@pytest.mark.parametrize(
+    "text", [*(SCENARIO.replace("DRIVE", drive) for drive in DRIVES), MIXED], ids=[*DRIVES, "mixed"]
+)
+def test_crossing_robots_arrive_with_no_contact_sensed(tmp_path, capfd, text):
     path = tmp_path / "crossing.yaml"
-    path.write_text(SCENARIO.replace("DRIVE", drive))
+    path.write_text(text)
     scenario = read_scenario(path)
     with Trial(scenario, Bringup(scenario=str(path), sim="gazebo", namespace="site/hall")) as trial:
         recorder = OdometryLog(trial.watcher.node, [robot.name for robot in scenario.robots])
@@ -34,5 +41,5 @@ def test_crossing_robots_arrive_with_no_contact_sensed(tmp_path, capfd, drive):
     assert "no contact sensed" in capfd.readouterr().err
 
     tracks, model = recorder.tracks(), scenario.model
-    assert disc_faults(scenario.floor, tracks, model.radius, model.max_speed) == []
+    assert recorder.faults(scenario) == []
     assert all(abs(tracks[robot.name].end - robot.final) <= model.margin / 2 for robot in scenario.robots)

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor, ImageSequence
 from support.samples import BLOCKED, PLAN, SCENARIO, changed, write
+from support.sites import zone
 
 import mrmp_ra_ros as mrmp
 from mrmp_ra_ros.files.maker import roomy_ground
+from mrmp_ra_ros.model.site import Site
 from mrmp_ra_ros.view.animation import animation
 from mrmp_ra_ros.view.picture import still_picture
 from mrmp_ra_ros.view.scene import ALARM, FLOOR, ROBOT_COLOURS, ROOMY, WALL, Scene
@@ -85,3 +87,14 @@ def test_a_gif_moves_the_robot_from_its_start_to_its_goal(scene):
 
 def test_a_gif_of_no_motion_has_one_frame(scene):
     assert Image.open(io.BytesIO(animation(replace(scene, motion={}), lambda *_: None))).n_frames == 1
+
+
+def test_each_robot_is_drawn_at_its_own_size_and_zones_are_named(scene):
+    first, second = scene.scenario.robots[:2]
+    robots = replace(first, model=replace(scene.scenario.model, radius=0.6)), second, *scene.scenario.robots[2:]
+    site = Site((zone("aisle", (1, 3, 3, 5), one_way=0.0, max_speed=0.4),))
+    scene = Scene(replace(scene.scenario, robots=robots, site=site), "mixed")
+    places = first.start.point - 0.45, second.start.point + 0.45, 1.3 + 3.2j, 0.7 + 3.2j
+    large, small, in_zone, beside_zone = colours_at(png(scene), scene, *places)
+    assert (large, in_zone, beside_zone) == (ROBOT_COLOURS[0], None, FLOOR) and small != ROBOT_COLOURS[1]
+    assert "aisle: 0.4 m/s, one-way" in texts(scene)

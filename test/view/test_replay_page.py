@@ -3,20 +3,24 @@
 import base64
 import io
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image, ImageColor
 from scipy import ndimage
 from support.browser import CHROMIUM, Browser
+from support.sites import zone
 
 from mrmp_ra_ros.errors import NoPlanError
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario
+from mrmp_ra_ros.model.site import Site
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.view.replay import replay_page
 from mrmp_ra_ros.view.scene import ALARM, FLOOR, ROBOT_COLOURS, Scene
+from mrmp_ra_ros.view.zones import COLOURS
 
 pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
 
@@ -152,3 +156,15 @@ def test_a_thousand_robots_are_all_drawn(browser, show):
     drawn[tuple(pixels_of(browser, ADA).T)] = True
     _, blobs = ndimage.label(ndimage.binary_dilation(drawn, iterations=2))
     assert blobs == len(range(0, 1000, len(ROBOT_COLOURS)))
+
+
+def test_robots_have_their_own_sizes_and_zones_are_drawn(browser, show):
+    scene = crossing()
+    ada, bob = scene.scenario.robots
+    robots = replace(ada, model=RobotModel(0.8, 0.1, 1.0)), bob
+    site = Site((zone("<b>works", (7, 1, 9, 3), closed=True),))
+    show(replace(scene, scenario=replace(scene.scenario, robots=robots, site=site)))
+    assert len(pixels_of(browser, ADA)) / len(pixels_of(browser, BOB)) == pytest.approx(4, rel=0.15)
+    alpha = 0x80 / 255
+    tint = [round(alpha * part + (1 - alpha) * 255) for part in ImageColor.getrgb(COLOURS["closed"])]
+    assert abs(metres_of(browser, f"rgb{tuple(tint)}") - (8 + 2j)) < 0.2
