@@ -18,13 +18,13 @@ def check_writable(path: FileName, *inputs: FileName) -> None:
         raise InputError(f"{path}: this is a folder; name a file to write")
     if not os.path.isdir(folder):
         raise InputError(f"{path}: cannot be written: there is no folder {folder}")
-    sources = (source for given in inputs for source in _with_named_files(Path(given), ("map", "image")))
+    sources = (source for given in inputs for source in _with_named_files(Path(given), ("map", "site", "image")))
     if os.path.isfile(path) and any(os.path.samefile(path, source) for source in sources):
         raise InputError(f"{path}: this is also an input; name another file to write")
 
 
 def _with_named_files(path: Path, keys: tuple[str, ...]) -> Iterator[Path]:
-    """A file, the map that it names, and that map's image."""
+    """A file, the map and the site that it names, and that map's image."""
     if not os.path.isfile(path):
         return
     yield path
@@ -33,4 +33,6 @@ def _with_named_files(path: Path, keys: tuple[str, ...]) -> Iterator[Path]:
             entries = values.table(parse_yaml(read_text(path, limits.YAML_BYTES)), "it")
             for key in keys:
                 if isinstance(entries.get(key), str):
-                    yield from _with_named_files(find_file(path.parent, entries[key].strip()), keys[1:])
+                    yield from _with_named_files(
+                        find_file(path.parent, entries[key].strip()), keys[keys.index(key) + 1 :]
+                    )

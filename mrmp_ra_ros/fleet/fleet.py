@@ -59,11 +59,11 @@ class Fleet:
     ) -> None:
         saved = journal.load() if journal else Saved()
         self._journal, self._session, self.site = journal, session, site
-        self._shared_model, self._own_models = model, dict[str, RobotModel]()
+        self._own_models: dict[str, RobotModel] = {}
         self._store = TaskStore(journal, saved)
         self._paused_by_hand = set(saved.paused)
         paused = self._paused_by_hand | ({EVERYONE} if self._store.open and not auto_resume else set())
-        self._state = FleetState(self._store, Schedule(_known(mode), session=session), mode, paused)
+        self._state = FleetState(self._store, Schedule(_known(mode), session=session), mode, paused, model)
         self._intake, self._progress = Intake(self._state, queue_limit), Progress(self._state)
         self._dispatcher, self._traffic = Dispatcher(self._state), Traffic(self._state)
         self._keepout: shapely.Geometry | None = None
@@ -110,7 +110,7 @@ class Fleet:
             self._restart_schedule(models, mode, self.frame)
             if self._state.workspace:
                 self._change_workspace(self._state.workspace.bare)
-        self._shared_model, self._own_models = model, own
+        self._state.shared_model, self._own_models = model, own
 
     # Robots
 
@@ -134,7 +134,7 @@ class Fleet:
         self._state.members[name] = Member(name, settings or RobotSettings())
         if model:
             self._own_models.setdefault(name, model)
-        self.schedule.add(name, self._own_models.get(name, self._shared_model))
+        self.schedule.add(name, self._own_models.get(name, self._state.shared_model))
         self._state.is_prepared = self._state.is_prepared and self._has_roadmaps()
 
     def configure(self, name: str, settings: RobotSettings) -> None:
@@ -277,7 +277,7 @@ class Fleet:
         if self._job or workspace is None or self._is_quiet(now):
             return None
         if not state.is_prepared:
-            self._job = PrepareJob(workspace, list(self.models.values()) or [self._shared_model])
+            self._job = PrepareJob(workspace, list(self.models.values()) or [self._state.shared_model])
         elif not workspace.is_all_closed and EVERYONE not in state.paused:
             self._job = self._dispatcher.next_job(workspace, now) or self._traffic.next_job(workspace, now)
         return self._job

@@ -92,14 +92,12 @@ class Intake:
         check_form(request, state.schedule.frame if state.workspace else None)
         if state.workspace is None:
             return task
-        robots = [task.robot] if task.robot else list(state.members)
-        if not robots:
-            return task
-        smallest = min((state.models[name] for name in robots), key=lambda model: model.wall_radius)
+        models = [state.models[name] for name in ([task.robot] if task.robot else state.members)]
+        smallest = min(models, key=lambda model: model.wall_radius, default=state.shared_model)
         task = fitted(replace(task, goal=request.goal, pickup=request.pickup), state.workspace, smallest)
         if not state.is_prepared or not (places := self._places(task.robot)):
             return task
-        check_reach(task, state.workspace.bare, zip(map(state.models.__getitem__, robots), places, strict=True))
+        check_reach(task, state.workspace.bare, zip(models, places, strict=True))
         return replace(task, checked=True)
 
     def _checked_late(self, task: Task) -> Task:

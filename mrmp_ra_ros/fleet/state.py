@@ -6,7 +6,7 @@ from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.task_store import TaskStore
 from mrmp_ra_ros.fleet.tasks import ACTIVE, Task
-from mrmp_ra_ros.model.robots import Models
+from mrmp_ra_ros.model.robots import Models, RobotModel
 from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import SAME_PLACE
 
@@ -19,6 +19,7 @@ class FleetState:
     schedule: Schedule
     mode: str
     paused: set[str]
+    shared_model: RobotModel  # of the robots that have none of their own
     members: dict[str, Member] = field(default_factory=dict)
     workspace: Workspace | None = None
     is_prepared: bool = False  # the workspace has a roadmap for each size of robot

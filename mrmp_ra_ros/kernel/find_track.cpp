@@ -25,6 +25,22 @@ void add_sidesteps(const Roadmap& roadmap, Graph& graph, Point place) {
   }
 }
 
+// A robot that has parked for good is a wall that the roadmap does not know. It gets the corners of an octagon.
+void add_ways_round(const Roadmap& roadmap, Graph& graph, const Traffic& traffic, const Points& shortest) {
+  constexpr int kCorners = 8;
+  const double r = roadmap.terrain().size().r();
+  for (size_t k = 1; k < shortest.size(); ++k) {
+    traffic.for_each_claim_passed(shortest[k - 1], shortest[k], [&](const Claim& claim) {
+      if (claim.price < kInfinity) return;
+      for (int corner = 0; corner < kCorners; ++corner) {
+        const Point outwards = (1 / std::cos(kPi / kCorners)) * direction_of(kPi * (2 * corner + 1) / kCorners);
+        const Point point = claim.place + (r + claim.radius) * outwards;
+        if (roadmap.terrain().walls().passable(point, point, r)) roadmap.attach(graph, point);
+      }
+    });
+  }
+}
+
 void join_forwards(const Roadmap& roadmap, Graph& graph, int from, int to) {
   Edge edge = roadmap.edge_between(graph, from, to);
   edge.open_back = false;
@@ -32,19 +48,20 @@ void join_forwards(const Roadmap& roadmap, Graph& graph, int from, int to) {
 }
 
 std::optional<Solution> search_roadmap(const Roadmap& roadmap, const Traffic& traffic, const Trip& trip, Prices prices,
-                                       const Points& through, Interrupt& interrupt) {
+                                       const Points& shortest, bool through_shortest, Interrupt& interrupt) {
   Graph graph(&roadmap.graph());
   const int start = roadmap.attach(graph, trip.start);
   const int goal = roadmap.attach(graph, trip.goal);
   int previous = start;
-  for (size_t k = 1; k < through.size(); ++k) {
+  for (size_t k = 1; through_shortest && k < shortest.size(); ++k) {
     interrupt.poll();
-    const int node = k + 1 == through.size() ? goal : roadmap.attach(graph, through[k]);
+    const int node = k + 1 == shortest.size() ? goal : roadmap.attach(graph, shortest[k]);
     graph.join(previous, roadmap.edge_between(graph, previous, node));
     previous = node;
   }
   add_sidesteps(roadmap, graph, trip.start);
   add_sidesteps(roadmap, graph, trip.goal);
+  add_ways_round(roadmap, graph, traffic, shortest);
   prices.bend = 0;  // most bends of a roadmap are smoothed away
   return search({graph, roadmap.terrain(), traffic, trip, prices, start, goal}, interrupt);
 }
@@ -133,7 +150,7 @@ std::optional<Track> find_track(const Roadmap& roadmap, const Reservations& rese
                                 Interrupt& interrupt) {
   const Terrain& terrain = roadmap.terrain();
   const Traffic traffic(reservations, trip.owner, terrain.size().r(), trip.start, trip.departure);
-  auto best = search_roadmap(roadmap, traffic, trip, prices, through_shortest ? shortest : Points{}, interrupt);
+  auto best = search_roadmap(roadmap, traffic, trip, prices, shortest, through_shortest, interrupt);
   if (!best) return {};
   if (best->places.size() == 1) return best->track;
 

@@ -15,8 +15,8 @@ constexpr double kLaneWidth = 0.15;
 constexpr double kLaneSampling = 4;
 constexpr double kWallSampling = 0.7;
 
-// These keep a roadmap within about a gigabyte. On a larger floor, its nodes are further apart.
-constexpr double kMostArea = 1.6e7;  // square units
+// These keep a roadmap within a few hundred megabytes. On a larger floor, its nodes are further apart.
+constexpr double kMostArea = 4e6;  // square units
 constexpr double kMostWall = 1e6;    // units
 
 double unit_for(const Terrain& terrain) {

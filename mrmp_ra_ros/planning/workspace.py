@@ -117,7 +117,8 @@ class Workspace:
         points = subdivided(path, RULE_STEP * model.planning_radius)
         for zone in self.site.zones:
             if zone.one_way is not None:
-                inside = shapely.contains_xy(zone.polygon, *to_xy(points).T)
+                polygon = shapely.Polygon(zone.polygon.exterior)  # this test prepares it, so each thread needs a copy
+                inside = shapely.contains_xy(polygon, *to_xy(points).T)
                 onward = np.where(inside[:-1] | inside[1:], dot(np.diff(points), np.exp(1j * zone.one_way)), 1.0)
                 ahead = np.append(0, np.cumsum(onward))
                 if (np.maximum.accumulate(ahead) - ahead).max() > MOST_AGAINST * model.planning_radius:

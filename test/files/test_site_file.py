@@ -3,6 +3,7 @@ import yaml
 from support.samples import write
 
 import mrmp_ra_ros as mrmp
+from mrmp_ra_ros.cli.main import main
 from mrmp_ra_ros.model.robots import RobotModel
 
 SITE = """zones:
@@ -72,3 +73,9 @@ def test_a_heading_in_degrees_gets_a_warning(tmp_path):
 def test_a_wall_margin_too_small_to_drive_with_names_its_robot(tmp_path):
     with pytest.raises(mrmp.InputError, match=r"cyd\.wall_margin 0 is too small to drive with"):
         mrmp.simulate(load(tmp_path, fleet=FLEET.replace("wall_margin: 0.02", "wall_margin: 0")))
+
+
+def test_no_output_replaces_the_site_file(tmp_path):
+    load(tmp_path)
+    assert main(["plan", str(tmp_path / "fleet.yaml"), "--out", str(tmp_path / "site.yaml")]) == 2
+    assert (tmp_path / "site.yaml").read_text() == SITE
