@@ -6,7 +6,7 @@
 
 namespace mrmp {
 
-// `shortest` is the trip's exact shortest path, or empty. Smoothing takes it if it is free and costs less. With
+// `shortest` is the trip's exact shortest path, or empty. It is taken if no search could do much better. With
 // `through_shortest` it joins the roadmap too, which opens a door that the roadmap has missed.
 std::optional<Track> find_track(const Roadmap& roadmap, const Reservations& reservations, const Trip& trip,
                                 const Prices& prices, const Points& shortest, bool through_shortest,

@@ -66,6 +66,16 @@ class Graph {
     return layer->edges_[id - layer->first_];
   }
 
+  // A search spends more time waiting for edges to come from memory than working on them.
+  void prefetch_edges(int id) const {
+    constexpr size_t kEdgesPerCacheLine = 4;
+    const std::vector<Edge>& listed = edges(id);
+    for (size_t k = 0; k < listed.size(); k += kEdgesPerCacheLine) __builtin_prefetch(&listed[k]);
+  }
+
+  // Stores the edges afresh, in the order of their nodes and with no spare room.
+  void compact() { edges_ = decltype(edges_)(edges_); }
+
   std::vector<Edge>& edges_to_change(int id) {
     return id >= first_ ? edges_[id - first_] : changed_.try_emplace(id, below_->edges(id)).first->second;
   }

@@ -24,6 +24,7 @@ Remainder Heuristic::settle(int node) {
   while (!remainder.is_settled && !open_.empty()) {
     interrupt_.poll();
     const auto [priority, next] = open_.pop();
+    if (!open_.empty()) problem_.graph.prefetch_edges(open_.first().node);
     if (priority == entries_[next].priority) expand(next);  // else it has been queued again
   }
   return {remainder.cost, remainder.duration, true};

@@ -11,6 +11,7 @@ template <typename Entry>
 class Queue {
  public:
   bool empty() const { return heap_.empty(); }
+  const Entry& first() const { return heap_.top(); }
   double least_priority() const { return heap_.top().priority; }
   void push(const Entry& entry) { heap_.push(entry); }
 

@@ -17,7 +17,7 @@ constexpr double kWallSampling = 0.7;
 
 // These keep a roadmap within a few hundred megabytes. On a larger floor, its nodes are further apart.
 constexpr double kMostArea = 4e6;  // square units
-constexpr double kMostWall = 1e6;    // units
+constexpr double kMostWall = 1e6;  // units
 
 double unit_for(const Terrain& terrain) {
   const Walls& walls = terrain.walls();
@@ -52,6 +52,7 @@ Roadmap::Roadmap(Terrain terrain, Interrupt& interrupt)
   placer.round_zones();
   placer.on_lattice();
   add_nodes(placer.placed(), interrupt);
+  graph_.compact();
   measure_landmarks(graph_, interrupt);
 }
 

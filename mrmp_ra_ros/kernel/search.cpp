@@ -189,7 +189,7 @@ class SafeIntervalSearch {
 
   // Traced from the goal, so that a wait can be moved back to the last node where waiting is allowed.
   Solution solution(int last) {
-    Solution found{{}, {}, labels_[last].arrival + labels_[last].charges};
+    Solution found{{}, {}, labels_[last].arrival - problem_.trip.departure + labels_[last].charges};
     Track& track = found.track;
     const auto add = [&](double time, Point point) {
       if (!track.t.empty() && time > track.t.back() - kBlip) return;

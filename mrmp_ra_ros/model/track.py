@@ -28,7 +28,7 @@ class Track:
 
     @property
     def length(self) -> float:
-        return float(np.abs(np.diff(self.points)).sum())
+        return float(np.abs(self.points[1:] - self.points[:-1]).sum())
 
     @property
     def arrival(self) -> float:

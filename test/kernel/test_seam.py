@@ -141,10 +141,11 @@ def test_rings_that_are_no_floor_give_no_path_through_a_wall(rings):
 def test_another_thread_runs_during_long_work_and_its_signal_ends_it():
     def interrupt():
         working.wait()
-        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGUSR1)
 
     working, results = threading.Event(), []
     terrain = Terrain.of(Walls.of([200 * SQUARE]), [], 0.2, 0.0, 0.0)
+    handler = signal.signal(signal.SIGUSR1, signal.default_int_handler)  # Ctrl-C's own may be ignored
     switch_interval = sys.getswitchinterval()
     sys.setswitchinterval(1000)  # so that the other thread can run only if the kernel lets it
     try:
@@ -154,6 +155,7 @@ def test_another_thread_runs_during_long_work_and_its_signal_ends_it():
             results.extend(map(Roadmap.of, [terrain]))  # Python itself looks for no signal until the result is stored
     finally:
         sys.setswitchinterval(switch_interval)
+        signal.signal(signal.SIGUSR1, handler)
     assert results == []
 
 

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from support.instances import R, floor_of, scenario_of, with_revolving_areas
 
@@ -108,6 +108,7 @@ def test_lemma_12_a_sector_retraction_is_no_longer_than_the_path_that_causes_it(
 
 
 @given(st.floats(0, 1), st.floats(1, 3), st.floats(0, 2 * np.pi))
+@example(1.0, 1.0, 5e-324)
 def test_a_retraction_is_the_nearest_point_of_the_core_that_is_clear_of_the_mover(z, distance, bearing):
     p = distance * np.exp(1j * bearing)
     found = retract(np.array([p]), np.array([z + 0j]), np.array([0j]), 1.0)[0]

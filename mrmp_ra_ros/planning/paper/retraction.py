@@ -9,6 +9,7 @@ from mrmp_ra_ros.planning.paper.detours import crossings
 from mrmp_ra_ros.tolerances import CHORD_ANGLE, WORST_CHORD
 
 MOST_HALVINGS = 30
+TINY = 1e-12  # of r: between points as near as this, a direction is mere rounding
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,11 @@ class Retraction:
 def retract(p: Points, z: Points, c: Points, r: float) -> Points:
     """The point of the core round c that is nearest to z and at least 2r from the mover at p."""
     sector = p + 2 * r * unit(z - p)
-    distance = np.maximum(np.abs(c - p), 1e-12)
+    distance = np.maximum(np.abs(c - p), TINY * r)
     cosine = np.clip((3 * r**2 - distance**2) / (2 * r * distance), -1, 1)
     side = np.where(cross(c - p, z - p) >= 0, 1, -1)
     intersection = c + r * unit(c - p) * (cosine + 1j * side * np.sqrt(1 - cosine**2))
-    is_sector = (np.abs(sector - c) <= r) & (z != p)
+    is_sector = (np.abs(sector - c) <= r) & (np.abs(z - p) > TINY * r)
     return np.where(np.abs(p - z) >= 2 * r, z, np.where(is_sector, sector, intersection))
 
 
