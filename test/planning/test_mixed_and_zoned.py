@@ -13,6 +13,9 @@ from support.sites import random_site, zone
 import mrmp_ra_ros as mrmp
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.site import Site
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning.turns import plan_turns
+from mrmp_ra_ros.planning.workspace import Workspace
 
 SEEDS = range(1000 if os.environ.get("MRMP_THOROUGH") == "1" else 40)
 pytestmark = pytest.mark.parametrize("mode", ["concurrent", "sequential"])
@@ -119,13 +122,15 @@ def test_a_slow_zone_is_crossed_slowly_or_gone_round_if_that_is_quicker(mode):
         assert planned(ROOM, [(1 + 3j, 9 + 3j)], mode, [zone("desk", (4, 2.5, 6, 3.5), max_speed=0.1)]).makespan < 8.4
 
 
-def test_a_robot_that_has_to_wait_does_so_before_a_no_waiting_zone(mode):
-    floor = floor_of((0, 2.7, 10, 3.3), (4.7, -3, 5.3, 9))
-    trips, models = [(5 - 0.6j, 5 + 8j), (1 + 3j, 9 + 3j)], [replace(MODEL, max_speed=0.8)]
-    tracks = planned(floor, trips, mode, [zone("door", (2, 2.7, 4.8, 3.3), no_waiting=True)], models).tracks
-    places, speeds = sampled(tracks["r1"])
-    assert tracks["r1"].arrival > 8.3 or mode == "sequential"
-    assert speeds[(places.real > 2) & (places.real < 4.8)].min() > 0.99
+@pytest.mark.parametrize("has_zone", [False, True])
+def test_a_robot_that_has_to_wait_does_so_before_a_no_waiting_zone(mode, has_zone):
+    site = Site((zone("door", (2, 2.7, 4.8, 3.3), no_waiting=True),) * has_zone)
+    workspace = Workspace.of(floor_of((0, 2.7, 10, 3.3), (4.7, -3, 5.3, 9)), site)
+    tracks = {"slow": Track(np.array([0.0, 20]), np.array([5 + 2.4j, 5 + 5j])), "r": Track.resting(1 + 3j)}
+    track = plan_turns(workspace, dict.fromkeys(tracks, MODEL), tracks, {"r": 9 + 3j}, mode=mode).tracks["r"]
+    places, speeds = sampled(track)
+    drives_through = speeds[(places.real > 2) & (places.real < 4.8)].min() > 0.99
+    assert track.arrival > 12 and drives_through == (has_zone or mode == "sequential")
 
 
 def test_a_closed_zone_is_a_wall_that_a_robot_inside_may_leave(mode):
