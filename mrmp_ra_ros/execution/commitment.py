@@ -83,7 +83,8 @@ class Commitment:
                 if other != name and len(route.marks) > 1 and cleared[other] < route.end:
                     apart = conflict_reach(self.models[name]) + conflict_reach(self.models[other])
                     gate = route.first_approach(point, apart, cleared[other], route.end)
-                    if gate < np.inf:
+                    # The planner has to find a clash in each route that is barred, or it would never offer another.
+                    if gate < np.inf and route.comes_nearer(point, cleared[other]):
                         rows.append((self.robots.index(other), gate, blocker, np.inf, UNTIMED))
         return replace(self, waits=self.waits.plus(Waits.of(rows))) if rows else self
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import Flags, Floats, Points, cross, dot, lengths_along, unit
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Points, cross, distance_to_segment, dot, lengths_along, unit
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.planning.workspace import Workspace
-from mrmp_ra_ros.tolerances import SAME_MARK
+from mrmp_ra_ros.tolerances import CHORD_ROOM, SAME_MARK
 
 
 class RouteRules(NamedTuple):
@@ -84,6 +84,12 @@ class Route:
     def marks_between(self, begin: float, end: float) -> Floats:
         """These two marks, and those of the corners between them."""
         return np.concatenate([[begin], self.marks[(self.marks > begin) & (self.marks < end)], [end]])
+
+    def comes_nearer(self, point: complex, since: float) -> bool:
+        """Whether the robot gets nearer to a point than it is at this mark, by more than the planner would allow."""
+        corners = self.at(self.marks_between(since, self.end))
+        least = distance_to_segment(point, corners[:-1], corners[1:]).min()
+        return bool(least < (1 - CHORD_ROOM) * abs(corners[0] - point))
 
     def first_approach(self, point: complex, distance: float, begin: float, end: float) -> float:
         """The first mark in this range where the robot is within `distance` of a point and getting nearer, or inf."""

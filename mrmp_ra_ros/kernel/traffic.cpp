@@ -14,7 +14,7 @@ Motion move_of(Point a, Point b, double departure, double duration) {
 }  // namespace
 
 Traffic::Traffic(const Reservations& reservations, int owner, double radius, Point start, double now)
-    : reservations_(reservations), owner_(owner), radius_(radius), now_(now) {
+    : reservations_(reservations), owner_(owner), radius_(radius), start_(start), now_(now) {
   for_each_other(start, start, {now, now}, [&](const Reservation& other) {
     const double apart = distance(start, other.motion.at(now));
     if (apart < radius + other.radius) too_near_.emplace_back(other.owner, apart);
@@ -23,7 +23,10 @@ Traffic::Traffic(const Reservations& reservations, int owner, double radius, Poi
 
 double Traffic::distance_from(const Reservation& other, bool at_start) const {
   double least = radius_ + other.radius;
-  if (!at_start) return least;
+  if (!at_start || too_near_.empty()) return least;
+  // An owner that holds a stretch rests in several places, and each keeps its own distance.
+  const bool rests_now = other.motion.velocity == Point{} && other.motion.time.begin <= now_;
+  if (rests_now) return std::min(least, distance(start_, other.motion.origin));
   for (const auto& [owner, apart] : too_near_) {
     if (owner == other.owner) least = std::min(least, apart);
   }

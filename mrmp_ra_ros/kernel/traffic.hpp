@@ -68,6 +68,7 @@ class Traffic {
   const Reservations& reservations_;
   int owner_;
   double radius_;
+  Point start_;
   double now_;
   std::vector<std::pair<int, double>> too_near_;  // owners, and how far away they are now
   mutable std::vector<const Claim*> visited_;     // kept to save allocations

@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.instances import floor_of
 from support.rig import MODEL, Rig, track
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.coordinator import Coordinator
 from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.model.scenario import Pose
+from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning.turns import plan_turns
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.sim.faults import Faults
 
 APART = 2 * MODEL.radius + MODEL.margin
@@ -224,3 +228,20 @@ def test_the_coordinator_refuses_a_margin_too_small_to_drive_with():
     with pytest.raises(InputError, match="too small to drive with"):
         coordinator.on_revision(replace(crossing().schedule.revision(), models={"a": replace(MODEL, margin=0.001)}))
     assert coordinator.step(0.0) == []
+
+
+@pytest.mark.parametrize("lean", np.linspace(-0.3, 0.3, 31))
+def test_the_planner_reroutes_every_route_that_a_robot_too_near_it_bars(lean):
+    schedule, workspace = Schedule(), Workspace.of(floor_of((-5, -5, 5, 5)))
+    for name, place in (("mover", 0j), ("placed", 4j)):
+        schedule.add(name, MODEL)
+        schedule.place(name, Pose(place))
+    way = Track(np.array([0.0, 9.0]), np.array([0, 3 * np.exp(1j * lean)]))
+    schedule.commit(schedule.forecast(0.0), {"mover": way})
+    schedule.place("placed", Pose(0.42j))
+    assert bool(schedule.obstructions()) == (lean > 0.09)
+
+    forecast = schedule.forecast(0.0)
+    options = {"start_time": forecast.start_time, "obstacles": forecast.obstacles, "fixed": forecast.stuck}
+    schedule.commit(forecast, plan_turns(workspace, schedule.models, forecast.tracks, {}, **options).tracks)
+    assert not schedule.obstructions() and schedule.destination("mover").point == pytest.approx(way.end)

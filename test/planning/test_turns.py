@@ -99,3 +99,19 @@ def test_a_push_does_not_make_an_old_close_pass_count_as_new():
     late = Track(np.array([30.0, 38.5, 41.5]), np.array([0.5 + 0.72j, 9 + 0.72j, 9 - 2j]))  # 1.84 r from c, re-timed
     tracks = resting(b=1.5 + 4j, c=5 + 0.26j) | {"a": late}
     assert set(turns(corridor, tracks, {"b": 8.5 - 1j}).tracks) == {"b", "c"}
+
+
+@modes
+def test_robots_that_hem_one_in_at_a_wall_make_room_for_it_to_back_out(mode):
+    corner = 0.2 + 0.2j
+    tracks = resting(a=corner, b=corner + 0.51 * np.exp(0.15j), c=corner + 0.51 * np.exp(1.42j))
+    outcome = turns(HALL, tracks, {"a": 8 + 3j}, mode=mode, displace=True)
+    assert not outcome.refusals and outcome.tracks["a"].end == 8 + 3j
+
+
+def test_a_robot_that_is_too_near_a_held_stretch_comes_no_nearer_to_any_part_of_it():
+    held = np.array([5 + 3j, 5.2 + 3j])
+    tracks = resting(stuck=held[1], a=4.9 + 3.38j)
+    new = turns(HALL, tracks, {"a": 8 + 3j}, fixed=["stuck"], obstacles={"stuck": held}).tracks["a"]
+    gaps = np.abs(new.at(np.linspace(0, 6, 2000))[:, None] - held)
+    assert new.end == 8 + 3j and (gaps.min(axis=0) > 0.999 * gaps[0]).all()

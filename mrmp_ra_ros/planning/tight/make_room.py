@@ -8,7 +8,7 @@ from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.planning.moves import Mover
 from mrmp_ra_ros.planning.paper.giving_way import paths_round
 from mrmp_ra_ros.planning.paper.turn import Blocked, met_along
-from mrmp_ra_ros.planning.tight.back_out import back_out
+from mrmp_ra_ros.planning.tight.back_out import back_out, path_from_the_margin
 from mrmp_ra_ros.planning.tight.spare_spots import SpareSpots
 
 MOST_ASKED = 8  # robots that may have to move for one
@@ -40,14 +40,15 @@ def _clear_way(mover: Mover, name: str, blockers: list[str]) -> list[str]:
     fixed = blocking.where(np.isin(blocking.owners, list(batch.fixed)))
     if path and len(fixed.places):
         path = paths_round(batch, name, fixed).between(complex(path.points[0]), batch.goals[name])
-    if path is None:
+    points = path.points if path else path_from_the_margin(batch, name, batch.goals[name])
+    if points is None:
         return []
-    asked = blocking.where(met_along(path.points, blocking.places, blocking.radii + model.planning_radius)).names()
+    asked = blocking.where(met_along(points, blocking.places, blocking.radii + model.planning_radius)).names()
     moved: list[str] = []
     while asked and len(asked) + len(moved) <= MOST_ASKED:
         before = len(asked), len(moved)
         for other in list(asked):
-            if found := _step_aside(mover, other, path.points):
+            if found := _step_aside(mover, other, points):
                 known = {name, *asked, *moved, *batch.fixed}
                 asked += [them for them in found.blockers if them not in known][:1]
             else:
