@@ -1,6 +1,7 @@
 """Reading a site: inline in a scenario, or from a file of its own."""
 
 import math
+import unicodedata
 import warnings
 from typing import Any
 
@@ -48,7 +49,7 @@ def _known(value: Any, keys: tuple[str, ...]) -> dict[str, Any]:
 def _zone(entries: dict[str, Any]) -> Zone:
     values.require_keys(entries, {"name": "aisle_1", "polygon": "[[0, 0], [4, 0], [4, 2], [0, 2]]"})
     name = values.text(entries["name"], "name")
-    if len(name) > _LONGEST_NAME or not name.isprintable():
+    if len(name) > _LONGEST_NAME or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
         raise InputError(f"the name must be one line of at most {_LONGEST_NAME} characters")
     corners = [_corner(corner) for corner in values.listing(entries["polygon"], "polygon", limits.ZONE_VERTICES)]
     one_way, max_speed = (None if entries.get(key) is None else values.number(entries[key], key) for key in _RULES[:2])

@@ -89,10 +89,10 @@ def _can_carry(paths: SoloPaths, model: RobotModel, task: Task) -> bool:
 
 
 def _driving_time(workspace: Workspace, candidate: Candidate) -> float:
-    """The first legs are measured along real paths; for those far down a queue, straight lines will do."""
+    """The first legs are measured along their shortest paths; for those far down a queue, straight lines will do."""
     points, model = np.array(candidate.way), candidate.model
     legs = np.abs(np.diff(points)) / model.max_speed
     for leg in np.flatnonzero(legs[:MEASURED_LEGS]):
-        measured = workspace.travel_times(model, points[leg : leg + 1], points[leg + 1 : leg + 2])[0, 0]
-        legs[leg] = measured if measured < np.inf else legs[leg]
+        if path := workspace.shortest_path(model, points[leg], points[leg + 1]):
+            legs[leg] = path.length / model.max_speed
     return float(legs.sum())

@@ -2,9 +2,9 @@
 
 #include <set>
 
+#include "distances.hpp"
 #include "landmarks.hpp"
 #include "nodes.hpp"
-#include "queue.hpp"
 
 namespace mrmp {
 namespace {
@@ -151,27 +151,30 @@ int Roadmap::attach(Graph& layer, Point point) const {
 std::vector<double> Roadmap::travel_times(const Points& sources, const Points& targets, double speed,
                                           Interrupt& interrupt) const {
   Graph layer(&graph_, Grid(terrain_.walls().bounds(), kReachInTheOpen * unit_));
-  for (const Point target : targets) attach(layer, target);
-  std::vector<double> table;
-  for (const Point source : sources) {
-    Graph top(&layer);
-    std::vector<float> times(top.size() + 1, std::numeric_limits<float>::infinity());
-    Queue<QueuedNode> open;
-    open.push({0, attach(top, source)});
-    times.back() = 0;
-    for (size_t targets_left = targets.size(); targets_left > 0 && !open.empty();) {
+  for (const Points* points : {&sources, &targets}) {
+    for (const Point point : *points) {
       interrupt.poll();
-      const auto [so_far, node] = open.pop();
-      if (so_far > times[node]) continue;
-      if (node >= graph_.size() && node < layer.size()) --targets_left;
-      for (const Edge& edge : top.edges(node)) {
-        const auto time = static_cast<float>(so_far + edge.length / edge.speed(speed));
-        if (!edge.open_out || time >= times[edge.to]) continue;
-        times[edge.to] = time;
-        open.push({time, edge.to});
-      }
+      attach(layer, point);
     }
-    for (size_t k = 0; k < targets.size(); ++k) table.push_back(targets[k] == source ? 0 : times[graph_.size() + k]);
+  }
+  const int first_source = graph_.size();
+  const int first_target = first_source + static_cast<int>(sources.size());
+
+  // One search for each of the fewer: forwards from the sources, or backwards from the targets.
+  const bool forwards = sources.size() <= targets.size();
+  const auto metres_at_top_speed = [&](const Edge& edge) {
+    const bool open = forwards ? edge.open_out : edge.open_back;
+    return open ? static_cast<float>(edge.length * speed / edge.speed(speed)) : kUnreached;
+  };
+  std::vector<double> table(sources.size() * targets.size());
+  for (size_t from = 0; from < std::min(sources.size(), targets.size()); ++from) {
+    const int origin = (forwards ? first_source : first_target) + static_cast<int>(from);
+    const std::vector<float> metres = distances_from(layer, origin, metres_at_top_speed, interrupt);
+    for (size_t to = 0; to < std::max(sources.size(), targets.size()); ++to) {
+      const auto [row, column] = forwards ? std::pair(from, to) : std::pair(to, from);
+      const double seconds = metres[(forwards ? first_target : first_source) + to] / speed;
+      table[row * targets.size() + column] = sources[row] == targets[column] ? 0 : seconds;
+    }
   }
   return table;
 }

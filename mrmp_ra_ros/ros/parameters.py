@@ -57,8 +57,11 @@ class FleetParameters:
     def __init__(self, node: RoundNode, scenario: Scenario | None) -> None:
         self._node = node
         self._fleet: Fleet | None = None
+        self._declaring = False  # ROS reports each declaration as a change, but its value has been checked already
         self._declare(OF_FLEET, overruled=["robot.wall_margin"] if scenario else [])
         if scenario:
+            if scenario.models.get("robot", scenario.model) != scenario.model:
+                raise InputError("rename the robot `robot`: its own size and limits would be every robot's parameters")
             listed = _robots(self._value("robots", {}))
             self._set({"robots": list(dict.fromkeys([*(robot.name for robot in scenario.robots), *listed]))})
             self._set({f"robot.{key}": value for key, value in asdict(scenario.model).items()})
@@ -87,6 +90,8 @@ class FleetParameters:
                 raise InputError(f"there is no parameter {name}: use {', '.join(known)}")
 
     def _check(self, parameters: list[Parameter]) -> SetParametersResult:
+        if self._declaring:
+            return SetParametersResult(successful=True)
         changes = {parameter.name: parameter.value for parameter in parameters}
         try:
             if "use_sim_time" in changes:
@@ -100,6 +105,8 @@ class FleetParameters:
         return SetParametersResult(successful=True)
 
     def _changed(self, parameters: list[Parameter]) -> None:
+        if self._declaring:
+            return
         if any(parameter.name == "robots" for parameter in parameters):
             self._declare_robots()
         self.configuration = self._read({})
@@ -162,8 +169,12 @@ class FleetParameters:
         return self._node.overrides.get(name)
 
     def _declare_robots(self) -> None:
-        for robot in _robots(self._value("robots", {})):
-            self._declare({f"{robot}.{key}": entry for key, entry in OF_EACH_ROBOT.items()})
+        self._declaring = True
+        try:
+            for robot in _robots(self._value("robots", {})):
+                self._declare({f"{robot}.{key}": entry for key, entry in OF_EACH_ROBOT.items()})
+        finally:
+            self._declaring = False
 
     def _declare(self, table: dict[str, tuple[Any, str]], overruled: Collection[str] = ()) -> None:
         for name, (default, meaning) in table.items():

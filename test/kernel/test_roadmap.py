@@ -6,9 +6,11 @@ import shapely
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from support.floors import clearance, hall, random_floor, random_points
+from support.sites import zone
 
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.site import Site
 from mrmp_ra_ros.planning.solo import SoloPaths
 from mrmp_ra_ros.planning.workspace import Workspace
 
@@ -55,3 +57,11 @@ def test_a_closure_adds_the_same_nodes_on_any_floor_and_leaves_the_open_roadmap_
 def test_a_floor_of_any_extent_gets_a_roadmap():
     strip = Workspace.of(hall(size=(2e6, 1.0)))
     assert strip.travel_times(MODEL, np.array([1 + 0.5j]), np.array([900 + 0.5j])) == pytest.approx(899, rel=0.01)
+
+
+def test_travel_times_heed_the_zones_whichever_side_is_searched_from():
+    zones = zone("slow", (4, 0, 6, 10), max_speed=0.2), zone("east only", (7, 0, 8, 10), one_way=0.0)
+    workspace, west, east = Workspace.of(hall(), Site(zones)), np.array([1 + 5j]), np.array([3 + 5j, 9 + 5j])
+    assert workspace.travel_times(MODEL, west, east)[0] == pytest.approx([2, 6 + 2 / 0.2], rel=0.06)
+    assert workspace.travel_times(MODEL, east, west)[:, 0] == pytest.approx([2, np.inf], rel=0.06)
+    assert workspace.travel_times(MODEL, east, east)[:, 0].tolist() == [0, np.inf]
