@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>mrmp_ra_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>A ROS 2 fleet planner: multi-robot motion planning with revolving areas.</description>
   <maintainer email="maintainers@users.noreply.mrmpraros.example">Mrmpraros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from mrmp_ra_ros.errors import CheckError, InputError, MrmpError, NoPlanError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The client's names are public too. They are not listed, so that `import *` and `help` work without ROS.
 __all__ = [

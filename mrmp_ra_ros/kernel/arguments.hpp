@@ -74,16 +74,23 @@ inline Track track_of(const FloatArray& t, const PointArray& points) {
   return track;
 }
 
-inline PointArray array_of(const Points& points) {
-  PointArray array(static_cast<py::ssize_t>(points.size()));
+// The stride is given, since Ubuntu 24.04's pybind11 would work it out wrongly beside a numpy 2.
+template <typename Value>
+py::array_t<Value> new_array(size_t size) {
+  return py::array_t<Value>(std::vector<size_t>{size}, std::vector<size_t>{sizeof(Value)});
+}
+
+inline py::array_t<Complex> array_of(const Points& points) {
+  auto array = new_array<Complex>(points.size());
   std::transform(points.begin(), points.end(), array.mutable_data(),
                  [](Point point) { return Complex(point.x, point.y); });
   return array;
 }
 
-template <typename Value>
-py::array_t<Value> array_of(const std::vector<Value>& values) {
-  return py::array_t<Value>(static_cast<py::ssize_t>(values.size()), values.data());
+inline py::array_t<double> array_of(const std::vector<double>& values) {
+  auto array = new_array<double>(values.size());
+  std::copy(values.begin(), values.end(), array.mutable_data());
+  return array;
 }
 
 // An array with `answer(a, b)` for each of these segments.
@@ -92,7 +99,7 @@ auto for_segments(const PointArray& a, const PointArray& b, Answer answer) {
   const Points from = points_of(a);
   const Points to = points_of(b);
   require(from.size() == to.size(), "each segment needs two ends");
-  py::array_t<decltype(answer(Point{}, Point{}))> answers(a.size());
+  auto answers = new_array<decltype(answer(Point{}, Point{}))>(from.size());
   std::transform(from.begin(), from.end(), to.begin(), answers.mutable_data(), answer);
   return answers;
 }

@@ -6,7 +6,7 @@
 namespace mrmp {
 
 // Steady motion from `origin`. One that never ends has no velocity.
-struct Motion {
+struct SteadyMotion {
   Point origin;
   Point velocity;
   Interval time;
@@ -17,7 +17,7 @@ struct Motion {
 inline Interval overlap(Interval a, Interval b) { return {std::max(a.begin, b.begin), std::min(a.end, b.end)}; }
 
 // Whether the two come nearer than `reach` at some instant.
-inline bool meet(const Motion& a, const Motion& b, double reach) {
+inline bool meet(const SteadyMotion& a, const SteadyMotion& b, double reach) {
   const Interval both = overlap(a.time, b.time);
   if (both.empty()) return false;
   const Point offset = a.at(both.begin) - b.at(both.begin);
@@ -26,7 +26,7 @@ inline bool meet(const Motion& a, const Motion& b, double reach) {
 }
 
 // When the other is within `reach` of a place.
-inline Interval visit_to(Point place, const Motion& other, double reach) {
+inline Interval visit_to(Point place, const SteadyMotion& other, double reach) {
   const Interval near = times_within(other.origin - place, other.velocity, reach);
   return overlap({other.time.begin + near.begin, other.time.begin + near.end}, other.time);
 }
@@ -36,7 +36,7 @@ inline Interval visit_to(Point place, const Motion& other, double reach) {
 // Take s seconds into the move and u into the other's motion. They meet on a convex set of (s, u): an ellipse, cut off
 // by a rectangle. The departure is the other's begin + u - s, so it is extreme on a side of the rectangle, or where
 // the ellipse touches a line of constant u - s.
-inline Interval blocked_departures(const Motion& move, const Motion& other, double reach) {
+inline Interval blocked_departures(const SteadyMotion& move, const SteadyMotion& other, double reach) {
   const Interval moving{0, move.time.end - move.time.begin};
   const Interval others{0, other.time.end - other.time.begin};
   const Point offset = move.origin - other.origin;

@@ -26,11 +26,11 @@ void add_sidesteps(const Roadmap& roadmap, Graph& graph, Point place) {
 }
 
 // A robot that has parked for good is a wall that the roadmap does not know. It gets the corners of an octagon.
-void add_ways_round(const Roadmap& roadmap, Graph& graph, const Traffic& traffic, const Points& shortest) {
+void add_ways_round(const Roadmap& roadmap, Graph& graph, const Obstacles& obstacles, const Points& shortest) {
   constexpr int kCorners = 8;
   const double r = roadmap.terrain().size().r();
   for (size_t k = 1; k < shortest.size(); ++k) {
-    traffic.for_each_claim_passed(shortest[k - 1], shortest[k], [&](const Claim& claim) {
+    obstacles.for_each_claim_passed(shortest[k - 1], shortest[k], [&](const Claim& claim) {
       if (claim.price < kInfinity) return;
       for (int corner = 0; corner < kCorners; ++corner) {
         const Point outwards = (1 / std::cos(kPi / kCorners)) * direction_of(kPi * (2 * corner + 1) / kCorners);
@@ -41,8 +41,9 @@ void add_ways_round(const Roadmap& roadmap, Graph& graph, const Traffic& traffic
   }
 }
 
-std::optional<Solution> search_roadmap(const Roadmap& roadmap, const Traffic& traffic, const Trip& trip, Prices prices,
-                                       const Points& shortest, bool through_shortest, Interrupt& interrupt) {
+std::optional<Solution> search_roadmap(const Roadmap& roadmap, const Obstacles& obstacles, const Trip& trip,
+                                       Prices prices, const Points& shortest, bool through_shortest,
+                                       Interrupt& interrupt) {
   Graph graph(&roadmap.graph());
   const int start = roadmap.attach(graph, trip.start);
   const int goal = roadmap.attach(graph, trip.goal);
@@ -55,9 +56,9 @@ std::optional<Solution> search_roadmap(const Roadmap& roadmap, const Traffic& tr
   }
   add_sidesteps(roadmap, graph, trip.start);
   add_sidesteps(roadmap, graph, trip.goal);
-  add_ways_round(roadmap, graph, traffic, shortest);
+  add_ways_round(roadmap, graph, obstacles, shortest);
   prices.bend = 0;  // most bends of a roadmap are smoothed away
-  return search({graph, roadmap.terrain(), traffic, trip, prices, start, goal}, interrupt);
+  return search({graph, roadmap.terrain(), obstacles, trip, prices, start, goal}, interrupt);
 }
 
 double cost_alone(const Points& path, const Trip& trip, const Prices& prices) {
@@ -72,8 +73,8 @@ std::optional<Track> find_track(const Roadmap& roadmap, const Reservations& rese
                                 const Prices& prices, const Points& shortest, bool through_shortest,
                                 Interrupt& interrupt) {
   const Terrain& terrain = roadmap.terrain();
-  const Traffic traffic(reservations, trip.owner, terrain.size().r(), trip.start, trip.departure);
-  const Smoother smoother(roadmap, traffic, trip, prices, interrupt);
+  const Obstacles obstacles(reservations, trip.owner, terrain.size().r(), trip.start, trip.departure);
+  const Smoother smoother(roadmap, obstacles, trip, prices, interrupt);
 
   // A robot with a lesser wall margin would graze the walls on its shortest path.
   const bool keeps_whole_margin = terrain.size().wall_margin >= terrain.size().margin;
@@ -81,7 +82,7 @@ std::optional<Track> find_track(const Roadmap& roadmap, const Reservations& rese
   if (keeps_whole_margin && shortest.size() >= 2 && !(trip.start == trip.goal)) best = smoother.along(shortest);
   if (best && best->cost <= kGoodEnough * cost_alone(shortest, trip, prices)) return best->track;
 
-  if (auto found = search_roadmap(roadmap, traffic, trip, prices, shortest, through_shortest, interrupt)) {
+  if (auto found = search_roadmap(roadmap, obstacles, trip, prices, shortest, through_shortest, interrupt)) {
     Solution smooth = smoother.smoothed(std::move(*found));
     if (!best || smooth.cost < best->cost) best = std::move(smooth);
   }

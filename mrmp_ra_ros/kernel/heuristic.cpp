@@ -51,10 +51,11 @@ double Heuristic::tolls(int from, int to) {
   const double time = problem_.trip.departure + from_start(to, entries_[to]) + kSameTime;
   const double shut = cost_of_a_second_ * kShutDetour * problem_.terrain.size().r() / problem_.trip.speed;
   double sum = 0;
-  problem_.traffic.for_each_claim_passed(problem_.graph.point(from), problem_.graph.point(to), [&](const Claim& claim) {
-    const bool may_be_passed_first = claim.price == kInfinity && claim.due > problem_.trip.departure;
-    sum += may_be_passed_first ? std::min(problem_.toll(claim, time), shut) : problem_.toll(claim, time);
-  });
+  problem_.obstacles.for_each_claim_passed(
+      problem_.graph.point(from), problem_.graph.point(to), [&](const Claim& claim) {
+        const bool may_be_passed_first = claim.price == kInfinity && claim.due > problem_.trip.departure;
+        sum += may_be_passed_first ? std::min(problem_.toll(claim, time), shut) : problem_.toll(claim, time);
+      });
   return sum;
 }
 

@@ -149,7 +149,7 @@ void bind_roadmap(py::module_& module) {
            });
 }
 
-Traffic traffic_for(const OwnedReservations& owned, int owner, double radius, Point start, double now) {
+Obstacles obstacles_for(const OwnedReservations& owned, int owner, double radius, Point start, double now) {
   return {owned.reservations, owner, radius, start, number(now, "the time")};
 }
 
@@ -193,20 +193,20 @@ void bind_reservations(py::module_& module) {
               double until, double slack) {
              const auto lock = owned.use_with(radius);
              const Track track = track_of(t, points);
-             return traffic_for(owned, owner, radius, track.points[0], track.t[0])
+             return obstacles_for(owned, owner, radius, track.points[0], track.t[0])
                  .clashes(track, time_or_never(until), number(slack, "the slack", 0, 1));
            })
       .def("last_passing",
            [](OwnedReservations& owned, int owner, double radius, const PointArray& path, double now) {
              const auto lock = owned.use_with(radius);
-             return traffic_for(owned, owner, radius, {}, now).last_passing(points_of(path));
+             return obstacles_for(owned, owner, radius, {}, now).last_passing(points_of(path));
            })
       .def("safe_intervals",
            [](OwnedReservations& owned, int owner, double radius, Complex place, double now) {
              const auto lock = owned.use_with(radius);
              std::vector<std::pair<double, double>> intervals;
              for (const Interval safe :
-                  traffic_for(owned, owner, radius, {}, now).safe_intervals(point_of(place), now, false)) {
+                  obstacles_for(owned, owner, radius, {}, now).safe_intervals(point_of(place), now, false)) {
                intervals.emplace_back(safe.begin, safe.end);
              }
              return intervals;
@@ -214,11 +214,11 @@ void bind_reservations(py::module_& module) {
       .def("departures", [](OwnedReservations& owned, int owner, double radius, Complex a, Complex b, double duration,
                             double now) {
         const auto lock = owned.use_with(radius);
-        const Traffic traffic = traffic_for(owned, owner, radius, {}, now);
-        const double earliest = traffic.earliest_departure(point_of(a), point_of(b), positive(duration, "the duration"),
-                                                           {now, kInfinity}, false);
+        const Obstacles obstacles = obstacles_for(owned, owner, radius, {}, now);
+        const double earliest = obstacles.earliest_departure(
+            point_of(a), point_of(b), positive(duration, "the duration"), {now, kInfinity}, false);
         return std::pair(earliest, earliest < kInfinity
-                                       ? traffic.latest_departure(point_of(a), point_of(b), duration, earliest, false)
+                                       ? obstacles.latest_departure(point_of(a), point_of(b), duration, earliest, false)
                                        : earliest);
       });
 }

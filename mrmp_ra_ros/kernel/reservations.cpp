@@ -7,7 +7,7 @@ constexpr double kClaimCellSize = 8;  // radii
 constexpr double kCellSize = 4;       // radii: most edges of a roadmap then lie in one or two cells
 constexpr double kLongestPiece = 3;   // cells; longer moves are cut up, so that a cell knows roughly when each passes
 
-Point last_place(const Motion& motion) {
+Point last_place(const SteadyMotion& motion) {
   return motion.time.end < kInfinity ? motion.at(motion.time.end) : motion.origin;
 }
 
@@ -26,7 +26,7 @@ Reservations::Reservations(const Box& bounds, double largest_radius)
 
 void Reservations::reserve(int owner, double radius, const Track& track) {
   for (size_t k = 0; k + 1 < track.t.size(); ++k) {
-    const Motion step = track.step(k);
+    const SteadyMotion step = track.step(k);
     const double duration = step.time.end - step.time.begin;
     const int pieces = pieces_of(distance(track.points[k], track.points[k + 1]), kLongestPiece * cells_.cell_size());
     for (int piece = 0; piece < pieces; ++piece) {
@@ -65,7 +65,7 @@ void Reservations::release(int owner) {
 }
 
 void Reservations::add(const Reservation& reservation) {
-  const Motion& motion = reservation.motion;
+  const SteadyMotion& motion = reservation.motion;
   const auto earlier = [](const Reservation& a, const Reservation& b) {
     return a.motion.time.begin < b.motion.time.begin;
   };

@@ -11,13 +11,13 @@ struct Track {
   std::vector<double> t;
   Points points;
 
-  Motion step(size_t k) const {
+  SteadyMotion step(size_t k) const {
     return {points[k], (1 / (t[k + 1] - t[k])) * (points[k + 1] - points[k]), {t[k], t[k + 1]}};
   }
 };
 
 struct Reservation {
-  Motion motion;
+  SteadyMotion motion;
   double radius;
   int owner;
   bool yields;  // the owner is parked here, and can be evicted: a search pays to pass, and does not go round

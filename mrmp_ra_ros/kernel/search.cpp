@@ -93,7 +93,7 @@ class SafeIntervalSearch {
     const bool seems_goal = distance(point, problem_.trip.goal) < kAtGoal * problem_.terrain.size().r();
     if (problem_.trip.pinned && seems_goal && !is_end) return known;
     const double soonest = problem_.trip.departure + (is_end ? 0 : kSurelyLater * heuristic_.from_start(node));
-    for (const Interval safe : problem_.traffic.safe_intervals(point, soonest, node == problem_.start)) {
+    for (const Interval safe : problem_.obstacles.safe_intervals(point, soonest, node == problem_.start)) {
       if (node != problem_.goal || safe.end == kInfinity) known.states.push_back({safe});
     }
     return known;
@@ -159,14 +159,14 @@ class SafeIntervalSearch {
     }
 
     const bool drives_off = from.node == problem_.start && edge.length < kDrivingOff * problem_.terrain.size().r();
-    const double departure = problem_.traffic.earliest_departure(a, b, duration, times, drives_off);
+    const double departure = problem_.obstacles.earliest_departure(a, b, duration, times, drives_off);
     double next_try = state + 1 == there.states.end() ? kInfinity : (state + 1)->safe.begin - duration;
     if (departure < kInfinity) {
       const int index = static_cast<int>(state - there.states.begin());
       Label label{edge.to, index, step.label, departure, departure + duration, state->safe.end, from.charges};
       if (!there.may_wait) {
         const double last =
-            std::min(times.end, problem_.traffic.latest_departure(a, b, duration, departure, drives_off));
+            std::min(times.end, problem_.obstacles.latest_departure(a, b, duration, departure, drives_off));
         label.latest = last + duration;
         next_try = std::min(next_try, last + worthwhile_);
       }
@@ -181,7 +181,7 @@ class SafeIntervalSearch {
     const Point here = graph_.point(from.node);
     const bool bends = from.previous >= 0 && problem_.prices.bend > 0;
     double sum = bends ? problem_.prices.bend_price(graph_.point(labels_[from.previous].node), here, to) : 0;
-    problem_.traffic.for_each_claim_passed(here, to, [&](const Claim& claim) {
+    problem_.obstacles.for_each_claim_passed(here, to, [&](const Claim& claim) {
       if (claim.price < kInfinity) sum += problem_.toll(claim, arrival);  // the others are obstacles
     });
     return sum;

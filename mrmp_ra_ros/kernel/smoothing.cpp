@@ -83,9 +83,9 @@ Graph with_flatter_bends(const Roadmap& roadmap, const std::vector<Place>& place
 
 }  // namespace
 
-Smoother::Smoother(const Roadmap& roadmap, const Traffic& traffic, const Trip& trip, const Prices& prices,
+Smoother::Smoother(const Roadmap& roadmap, const Obstacles& obstacles, const Trip& trip, const Prices& prices,
                    Interrupt& interrupt)
-    : roadmap_(roadmap), traffic_(traffic), trip_(trip), prices_(prices), interrupt_(interrupt) {
+    : roadmap_(roadmap), obstacles_(obstacles), trip_(trip), prices_(prices), interrupt_(interrupt) {
   prices_.greed = std::min(prices.greed, kSmoothingGreed);
 }
 
@@ -114,7 +114,7 @@ Solution Smoother::smoothed(Solution solution) const {
 }
 
 std::optional<Solution> Smoother::search_on(const Graph& graph, size_t places) const {
-  return search({graph, roadmap_.terrain(), traffic_, trip_, prices_, 0, static_cast<int>(places) - 1}, interrupt_);
+  return search({graph, roadmap_.terrain(), obstacles_, trip_, prices_, 0, static_cast<int>(places) - 1}, interrupt_);
 }
 
 }  // namespace mrmp

@@ -8,7 +8,7 @@ namespace mrmp {
 
 class Smoother {
  public:
-  Smoother(const Roadmap& roadmap, const Traffic& traffic, const Trip& trip, const Prices& prices,
+  Smoother(const Roadmap& roadmap, const Obstacles& obstacles, const Trip& trip, const Prices& prices,
            Interrupt& interrupt);
 
   // The best timing of a path that is clear of the walls, from the trip's start to its goal.
@@ -21,7 +21,7 @@ class Smoother {
   std::optional<Solution> search_on(const Graph& graph, size_t places) const;
 
   const Roadmap& roadmap_;
-  const Traffic& traffic_;
+  const Obstacles& obstacles_;
   const Trip& trip_;
   Prices prices_;
   Interrupt& interrupt_;

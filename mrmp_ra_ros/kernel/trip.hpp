@@ -2,7 +2,7 @@
 #pragma once
 
 #include "graph.hpp"
-#include "traffic.hpp"
+#include "obstacles.hpp"
 
 namespace mrmp {
 
@@ -33,7 +33,7 @@ struct Prices {
 struct Problem {
   const Graph& graph;
   const Terrain& terrain;
-  const Traffic& traffic;
+  const Obstacles& obstacles;
   const Trip& trip;
   Prices prices;
   int start;

@@ -4,16 +4,16 @@ from collections import Counter
 
 from mrmp_ra_ros.geometry.plane import describe
 from mrmp_ra_ros.planning.batch import Batch
-from mrmp_ra_ros.planning.moves import Mover
+from mrmp_ra_ros.planning.moves import TurnMaker
 from mrmp_ra_ros.planning.paper.turn import Blocked
 from mrmp_ra_ros.planning.tight.make_room import make_room
 
 MOST_CLEARINGS = 3  # how often room is made for one robot
 
 
-def plan_in_turn(mover: Mover) -> None:
+def plan_in_turn(maker: TurnMaker) -> None:
     """Leave no robot waiting. With revolving areas, the first pass succeeds for all."""
-    batch = mover.batch
+    batch = maker.batch
     protected: set[str] = set()
     while unprotected := [name for name in batch.waiting if name not in protected]:
         for name in unprotected:
@@ -22,21 +22,21 @@ def plan_in_turn(mover: Mover) -> None:
 
     clearings: Counter[str] = Counter()
     while count := len(batch.waiting):
-        blocked = {name: found for name in list(batch.waiting) if (found := _take_turn(mover, name))}
+        blocked = {name: found for name in list(batch.waiting) if (found := _take_turn(maker, name))}
         if len(blocked) < count:
             continue
         for name, found in blocked.items():
             clearings[name] += 1
-            if clearings[name] <= MOST_CLEARINGS and make_room(mover, name, found.blockers):
+            if clearings[name] <= MOST_CLEARINGS and make_room(maker, name, found.blockers):
                 break
         else:
             for name, found in blocked.items():
                 _refuse(batch, name, found.blockers)
 
 
-def _take_turn(mover: Mover, name: str) -> Blocked | None:
-    batch = mover.batch
-    found = None if batch.place(name) == batch.goals[name] else mover.move(name, batch.goals[name])
+def _take_turn(maker: TurnMaker, name: str) -> Blocked | None:
+    batch = maker.batch
+    found = None if batch.place(name) == batch.goals[name] else maker.move(name, batch.goals[name])
     if found is None:
         batch.finish(name)
     return found

@@ -8,7 +8,7 @@ from mrmp_ra_ros.planning.tight.back_out import back_out
 from mrmp_ra_ros.planning.timeline import Motion
 
 
-class Mover:
+class TurnMaker:
     def __init__(self, batch: Batch, search: TurnSearch | None) -> None:
         self.batch = batch
         self.papers_turns = 0

@@ -12,7 +12,7 @@ from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.concurrent.priorities import PrioritisedPlanner
 from mrmp_ra_ros.planning.concurrent.search import TurnSearch
 from mrmp_ra_ros.planning.in_turn import plan_in_turn
-from mrmp_ra_ros.planning.moves import Mover
+from mrmp_ra_ros.planning.moves import TurnMaker
 from mrmp_ra_ros.planning.paper.ordering import order_of_turns
 from mrmp_ra_ros.planning.solo import SoloPaths
 from mrmp_ra_ros.planning.timeline import Timeline
@@ -69,11 +69,11 @@ def plan_turns(
     search = TurnSearch(batch) if mode == "concurrent" else None
     if search:
         PrioritisedPlanner(batch, search).run()
-    mover = Mover(batch, search)
-    plan_in_turn(mover)
+    maker = TurnMaker(batch, search)
+    plan_in_turn(maker)
 
     walls, site = workspace.bare.floor, workspace.site
     if faults := change_faults(walls, timeline.tracks, models, site, timeline.changes, start_time):
         raise CheckError(faults)
     changed = {name: timeline.tracks[name] for name in timeline.changes}
-    return Outcome(changed, batch.refusals, shortest, mover.papers_turns)
+    return Outcome(changed, batch.refusals, shortest, maker.papers_turns)

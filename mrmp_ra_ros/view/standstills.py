@@ -27,10 +27,10 @@ def find_waits(tracks: list[Track], models: list[RobotModel]) -> list[list[Wait]
     Where the robots move one at a time, the next in line waits for the one whose turn it is.
     """
     waits: list[list[Wait]] = [[] for _ in tracks]
-    traffic = _Traffic(tracks, models)
+    samples = _Samples(tracks, models)
     for robot, (track, model) in enumerate(zip(tracks, models, strict=True)):
         for begin, end in _standstills(track, model.max_speed, at_least=model.planning_radius / model.max_speed / 2):
-            blocker = traffic.blocker(robot, begin, end)
+            blocker = samples.blocker(robot, begin, end)
             if blocker is not None:
                 waits[robot].append(Wait(begin, end, blocker))
 
@@ -49,7 +49,7 @@ def _standstills(track: Track, speed: float, at_least: float) -> Iterator[Interv
     return zip(begins[long].tolist(), ends[long].tolist(), strict=True)
 
 
-class _Traffic:
+class _Samples:
     """Where everyone is, at even steps of time."""
 
     def __init__(self, tracks: list[Track], models: list[RobotModel]) -> None:

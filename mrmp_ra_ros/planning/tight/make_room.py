@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Points
-from mrmp_ra_ros.planning.moves import Mover
+from mrmp_ra_ros.planning.moves import TurnMaker
 from mrmp_ra_ros.planning.paper.giving_way import paths_round
 from mrmp_ra_ros.planning.paper.turn import Blocked, met_along
 from mrmp_ra_ros.planning.tight.back_out import back_out, path_from_the_margin
@@ -15,13 +15,13 @@ MOST_ASKED = 8  # robots that may have to move for one
 MOST_SPOTS = 6  # spare spots that a robot tries
 
 
-def make_room(mover: Mover, name: str, blockers: list[str]) -> bool:
+def make_room(maker: TurnMaker, name: str, blockers: list[str]) -> bool:
     """Send the blockers away and bring the robot to its goal. If that fails, nothing changes."""
-    batch, timeline = mover.batch, mover.batch.timeline
+    batch, timeline = maker.batch, maker.batch.timeline
     tracks, changes = dict(timeline.tracks), dict(timeline.changes)
     displaced = set(filter(batch.can_displace, tracks))
-    moved = _clear_way(mover, name, blockers)
-    if not moved or mover.move(name, batch.goals[name]):
+    moved = _clear_way(maker, name, blockers)
+    if not moved or maker.move(name, batch.goals[name]):
         timeline.restore(tracks, changes)
         return False
     batch.finish(name)
@@ -32,9 +32,9 @@ def make_room(mover: Mover, name: str, blockers: list[str]) -> bool:
     return True
 
 
-def _clear_way(mover: Mover, name: str, blockers: list[str]) -> list[str]:
+def _clear_way(maker: TurnMaker, name: str, blockers: list[str]) -> list[str]:
     """Move robots off the shortest path that avoids the fixed ones, and those that are in their way in turn."""
-    batch = mover.batch
+    batch = maker.batch
     model, path, parked = batch.model(name), batch.path(name), batch.timeline.parked(but=[name])
     blocking = parked.where(np.isin(parked.owners, blockers))
     fixed = blocking.where(np.isin(blocking.owners, list(batch.fixed)))
@@ -48,7 +48,7 @@ def _clear_way(mover: Mover, name: str, blockers: list[str]) -> list[str]:
     while asked and len(asked) + len(moved) <= MOST_ASKED:
         before = len(asked), len(moved)
         for other in list(asked):
-            if found := _step_aside(mover, other, points):
+            if found := _step_aside(maker, other, points):
                 known = {name, *asked, *moved, *batch.fixed}
                 asked += [them for them in found.blockers if them not in known][:1]
             else:
@@ -59,9 +59,9 @@ def _clear_way(mover: Mover, name: str, blockers: list[str]) -> list[str]:
     return moved
 
 
-def _step_aside(mover: Mover, name: str, path: Points) -> Blocked | None:
+def _step_aside(maker: TurnMaker, name: str, path: Points) -> Blocked | None:
     """Move a robot off a path, to a spot that is nobody's goal."""
-    batch = mover.batch
+    batch = maker.batch
     if name in batch.fixed:
         return Blocked([])
     if cornered := back_out(batch, name):
@@ -71,7 +71,7 @@ def _step_aside(mover: Mover, name: str, path: Points) -> Blocked | None:
     spots = SpareSpots(batch.workspace, batch.model(name), batch.timeline.models)
     first = None
     for spot in islice(spots.off([path], place, taken, roomy=batch.displace), MOST_SPOTS):
-        if (found := mover.move(name, spot)) is None:
+        if (found := maker.move(name, spot)) is None:
             return None
         first = first or found
     return first or Blocked([])

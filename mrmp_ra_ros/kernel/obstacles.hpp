@@ -6,9 +6,9 @@
 namespace mrmp {
 
 // A robot that is too near another already may stay that near, and drive off, as long as it comes no nearer.
-class Traffic {
+class Obstacles {
  public:
-  Traffic(const Reservations& reservations, int owner, double radius, Point start, double now);
+  Obstacles(const Reservations& reservations, int owner, double radius, Point start, double now);
 
   // When the robot could stand at a place, from `since` on.
   std::vector<Interval> safe_intervals(Point place, double since, bool at_start) const;
@@ -55,7 +55,7 @@ class Traffic {
 
   // The same for a move. A long one is taken in pieces, since it is near each cell for only a part of its time.
   template <typename Visit>
-  void for_each_other(const Motion& move, Visit visit) const {
+  void for_each_other(const SteadyMotion& move, Visit visit) const {
     constexpr double kLongestPiece = 10;  // radii
     const double duration = move.time.end - move.time.begin;
     const int pieces = pieces_of(length(move.velocity) * duration, kLongestPiece * radius_);

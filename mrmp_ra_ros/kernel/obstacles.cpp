@@ -1,4 +1,4 @@
-#include "traffic.hpp"
+#include "obstacles.hpp"
 
 namespace mrmp {
 namespace {
@@ -7,13 +7,13 @@ namespace {
 constexpr double kDetected = 1 - kTolerance;
 constexpr double kAvoided = 1 - kTolerance / 2;
 
-Motion move_of(Point a, Point b, double departure, double duration) {
+SteadyMotion move_of(Point a, Point b, double departure, double duration) {
   return {a, (1 / duration) * (b - a), {departure, departure + duration}};
 }
 
 }  // namespace
 
-Traffic::Traffic(const Reservations& reservations, int owner, double radius, Point start, double now)
+Obstacles::Obstacles(const Reservations& reservations, int owner, double radius, Point start, double now)
     : reservations_(reservations), owner_(owner), radius_(radius), start_(start), now_(now) {
   for_each_other(start, start, {now, now}, [&](const Reservation& other) {
     const double apart = distance(start, other.motion.at(now));
@@ -21,7 +21,7 @@ Traffic::Traffic(const Reservations& reservations, int owner, double radius, Poi
   });
 }
 
-double Traffic::distance_from(const Reservation& other, bool at_start) const {
+double Obstacles::distance_from(const Reservation& other, bool at_start) const {
   double least = radius_ + other.radius;
   if (!at_start || too_near_.empty()) return least;
   // An owner that holds a stretch rests in several places, and each keeps its own distance.
@@ -33,12 +33,12 @@ double Traffic::distance_from(const Reservation& other, bool at_start) const {
   return least;
 }
 
-std::vector<Interval> Traffic::safe_intervals(Point place, double since, bool at_start) const {
+std::vector<Interval> Obstacles::safe_intervals(Point place, double since, bool at_start) const {
   std::vector<Interval> visits;
   for_each_other(place, place, {since, kInfinity}, [&](const Reservation& other) {
     if (other.yields) return;
     const double apart = distance_from(other, at_start);
-    const Motion& motion = other.motion;
+    const SteadyMotion& motion = other.motion;
     const Point last = motion.time.end < kInfinity ? motion.at(motion.time.end) : motion.origin;
     if (squared_distance_to_segment(place, motion.origin, last) >= square(kDetected * apart)) return;
     const Interval visit = visit_to(place, motion, kAvoided * apart);
@@ -56,9 +56,9 @@ std::vector<Interval> Traffic::safe_intervals(Point place, double since, bool at
   return safe;
 }
 
-double Traffic::earliest_departure(Point a, Point b, double duration, Interval times, bool at_start) const {
+double Obstacles::earliest_departure(Point a, Point b, double duration, Interval times, bool at_start) const {
   for (double departure = times.begin; departure <= times.end && departure < kInfinity;) {
-    const Motion move = move_of(a, b, departure, duration);
+    const SteadyMotion move = move_of(a, b, departure, duration);
     double free_from = -kInfinity;
     for_each_other(move, [&](const Reservation& other) {
       const double apart = distance_from(other, at_start);
@@ -72,8 +72,8 @@ double Traffic::earliest_departure(Point a, Point b, double duration, Interval t
   return kInfinity;
 }
 
-double Traffic::latest_departure(Point a, Point b, double duration, double earliest, bool at_start) const {
-  const Motion move = move_of(a, b, earliest, duration);
+double Obstacles::latest_departure(Point a, Point b, double duration, double earliest, bool at_start) const {
+  const SteadyMotion move = move_of(a, b, earliest, duration);
   double latest = kInfinity;
   for_each_other(a, b, {earliest, kInfinity}, [&](const Reservation& other) {
     if (other.yields) return;
@@ -83,9 +83,9 @@ double Traffic::latest_departure(Point a, Point b, double duration, double earli
   return std::max(earliest, latest);
 }
 
-std::vector<int> Traffic::clashes(const Track& track, double until, double slack) const {
+std::vector<int> Obstacles::clashes(const Track& track, double until, double slack) const {
   std::vector<int> owners;
-  const auto test = [&](const Motion& motion, Point last) {
+  const auto test = [&](const SteadyMotion& motion, Point last) {
     for_each_other(motion.origin, last, motion.time, [&](const Reservation& other) {
       const bool known = std::find(owners.begin(), owners.end(), other.owner) != owners.end();
       if (!known && meet(motion, other.motion, (1 - slack) * distance_from(other, true))) owners.push_back(other.owner);
@@ -96,13 +96,13 @@ std::vector<int> Traffic::clashes(const Track& track, double until, double slack
   return owners;
 }
 
-double Traffic::last_passing(const Points& path) const {
+double Obstacles::last_passing(const Points& path) const {
   double last = now_;
   for (size_t k = 0; k < path.size(); ++k) {
     const Point a = path[k];
     const Point b = path[std::min(k + 1, path.size() - 1)];
     for_each_other(a, b, {last, kInfinity}, [&](const Reservation& other) {
-      const Motion& motion = other.motion;
+      const SteadyMotion& motion = other.motion;
       if (motion.time.end == kInfinity) return;
       const double squared_gap = squared_distance_between_segments(a, b, motion.origin, motion.at(motion.time.end));
       if (squared_gap < square(radius_ + other.radius)) last = std::max(last, motion.time.end);
