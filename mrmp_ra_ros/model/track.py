@@ -50,6 +50,8 @@ class Track:
 
     def since(self, time: float) -> "Track":
         """The motion from this time on."""
+        if time == self.t[0] and all(begin >= time and end > time for begin, end in self.active):
+            return self
         kept = self.t > time
         active = tuple((max(begin, time), end) for begin, end in self.active if end > time)
         return Track(np.append(time, self.t[kept]), np.append(self.at(time), self.points[kept]), active)
