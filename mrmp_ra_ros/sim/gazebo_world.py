@@ -17,7 +17,7 @@ STEP = 0.01  # seconds; every node hears the clock once a step, so a finer one c
 
 def write_world(scenario: Scenario, folder: Path) -> Path:
     """Write the world and its meshes into an existing folder, and return the world's file."""
-    radius = max(model.radius for model in scenario.models.values())
+    radius = max(model.radius for model in (scenario.model, *scenario.models.values()))
     left, bottom, right, top = scenario.floor.shape.bounds
     middle = np.array([left + right, bottom + top, 0]) / 2  # meshes have single precision, so keep their numbers small
     walls = _wall_faces(scenario.floor, bottom=-radius, top=2 * radius) - middle

@@ -116,8 +116,8 @@ def test_a_simulation_stays_on_this_computer_unless_told_otherwise():
 def test_the_parameter_file_holds_the_defaults():
     given = yaml.safe_load((CONFIG / "planner.yaml").read_text())["/**/planner"]["ros__parameters"]
     flat = {"mode": given["mode"]} | {f"robot.{key}": value for key, value in given["robot"].items()}
-    assert flat == {name: default for name, (default, _) in OF_FLEET.items() if name != "robots"}
-    assert given["r0"] == {key: default for key, (default, _) in OF_EACH_ROBOT.items()}
+    assert flat == {name: default for name, (default, _) in OF_FLEET.items() if default not in ([], None)}
+    assert given["r0"] == {key: default for key, (default, _) in OF_EACH_ROBOT.items() if default is not None}
 
 
 def test_a_misspelt_parameter_stops_the_planner(tmp_path):
