@@ -118,7 +118,8 @@ class Localiser:
             self._history.clear()
 
     def _pair(self, pose: Pose, stamp: float, now: float) -> None:
-        if self._history and (stamp <= self._history[-1].stamp or stands(self._history[-1])):
+        """A pose from after the last odometry waits for the next: a robot that stood then may have moved since."""
+        if self._history and stamp <= self._history[-1].stamp:
             self._tie_to(pose, stamp, now)
             self._update_fix()
         else:

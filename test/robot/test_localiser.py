@@ -67,6 +67,17 @@ def test_an_amcl_pose_is_paired_with_the_odometry_at_its_stamp(localiser, stamp)
     assert localiser.fix.point == pytest.approx(5j + 0.5 * (102 - stamp))
 
 
+@pytest.mark.parametrize("has_turned", [False, True])
+def test_a_pose_is_not_paired_with_a_standstill_that_may_have_ended(localiser, has_turned):
+    heading = 0.4 * has_turned
+    hear(localiser, 0, 3)
+    localiser.on_start(Pose(5j, 0.0), "map", 0)
+    localiser.on_amcl_pose(Pose(5.01j, heading), "map", 100.3, 0.35)
+    hear(localiser, 0.4, 3, heading=heading)
+    assert localiser.fix.heading == pytest.approx(heading)
+    assert has_turned or localiser.fix.point == pytest.approx(5.01j)
+
+
 def test_a_latched_amcl_pose_is_used_only_if_the_robot_has_not_been_seen_to_move(localiser):
     hear(localiser, 0, 3)
     localiser.on_amcl_pose(Pose(5j, 0.0), "map", 20.0, 0)
