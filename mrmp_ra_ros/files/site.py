@@ -52,8 +52,8 @@ def _zone(entries: dict[str, Any]) -> Zone:
     if len(name) > _LONGEST_NAME or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
         raise InputError(f"the name must be one line of at most {_LONGEST_NAME} characters")
     corners = [_corner(corner) for corner in values.listing(entries["polygon"], "polygon", limits.ZONE_VERTICES)]
-    one_way, max_speed = (None if entries.get(key) is None else values.number(entries[key], key) for key in _RULES[:2])
-    no_waiting, closed = (values.flag(entries.get(key, False), key) for key in _RULES[2:])
+    one_way, max_speed = _optional_number(entries, "one_way"), _optional_number(entries, "max_speed")
+    no_waiting, closed = (values.flag(entries.get(key, False), key) for key in ("no_waiting", "closed"))
     if max_speed is not None:
         low, high, unit = limits.ROBOT_RANGES["max_speed"]
         limits.check_range(max_speed, low, high, "max_speed", unit)
@@ -67,6 +67,10 @@ def _zone(entries: dict[str, Any]) -> Zone:
     return Zone(
         name, polygon_of(np.array(corners, dtype=complex), "the polygon"), one_way, max_speed, no_waiting, closed
     )
+
+
+def _optional_number(entries: dict[str, Any], key: str) -> float | None:
+    return None if entries.get(key) is None else values.number(entries[key], key)
 
 
 def _corner(value: Any) -> complex:

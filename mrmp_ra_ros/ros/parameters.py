@@ -32,14 +32,14 @@ OF_FLEET: dict[str, tuple[Any, str]] = {
     "robot.max_turn_rate": (RobotModel.max_turn_rate, "In rad/s."),
 }
 MODEL_KEYS = [name.removeprefix("robot.") for name in OF_FLEET if name.startswith("robot.")]
-OF_EACH_ROBOT: dict[str, tuple[Any, str]] = {
-    **{key: (None, f"This robot's own. Unset, it is robot.{key}.") for key in MODEL_KEYS},
+_SETTINGS: dict[str, tuple[Any, str]] = {
     "pinned": (False, "Never move this robot to make room."),
     "dwell": (0.0, "Seconds to stay, unpushed, at each pick-up and goal."),
     "hold": (False, "Stay at each pick-up and goal until <robot>/release is called."),
     "cmd_vel_topic": ("", "Where commands go. Empty means <robot>/cmd_vel."),
     "stamped_cmd_vel": (False, "Send TwistStamped instead of Twist."),
 }
+OF_EACH_ROBOT = {key: (None, f"This robot's own. Unset, it is robot.{key}.") for key in MODEL_KEYS} | _SETTINGS
 _TAKEN_TOPICS = {"odom", "amcl_pose", "clock", "diagnostics", "rosout", "parameter_events"}  # in the follower node
 
 
@@ -113,39 +113,35 @@ class FleetParameters:
 
     def _read(self, changes: dict[str, Any]) -> Configuration:
         """Raises `InputError` unless all parameters, with these changes, make sense."""
-
-        def value(name: str, default: Any) -> Any:
-            given = self._value(name, changes)
-            return default if given is None else checked_type(name, given, default)
-
-        def model_of(owner: str, inherited: dict[str, Any]) -> RobotModel:
-            given = {key: self._value(f"{owner}.{key}", changes) for key in MODEL_KEYS}
-            own = {
-                key: value(f"{owner}.{key}", "" if key == "drive" else 0.0) for key in given if given[key] is not None
-            }
-            with owned_by(owner):
-                model = RobotModel(**inherited | own)
-                limits.check_model(model)
-                model.check_drivable()
-            return model
-
-        mode = value("mode", MODES[0])
+        mode = self._typed("mode", MODES[0], changes)
         if mode not in MODES:
             raise InputError(f"mode must be {' or '.join(MODES)}, not {mode!r}")
-        shared = model_of("robot", {key: OF_FLEET[f"robot.{key}"][0] for key in MODEL_KEYS})
+        shared = self._model("robot", {key: OF_FLEET[f"robot.{key}"][0] for key in MODEL_KEYS}, changes)
         configuration = Configuration(shared, mode, {}, {}, {})
         for robot in _robots(self._value("robots", changes)):
-            configuration.models[robot] = model_of(robot, asdict(shared))
-            own = {
-                key: value(f"{robot}.{key}", default)
-                for key, (default, _) in OF_EACH_ROBOT.items()
-                if key not in MODEL_KEYS
-            }
+            configuration.models[robot] = self._model(robot, asdict(shared), changes)
+            own = {key: self._typed(f"{robot}.{key}", default, changes) for key, (default, _) in _SETTINGS.items()}
             limits.check_range(own["dwell"], 0, limits.SECONDS, f"{robot}.dwell", "s")
             topic = self._command_topic(robot, own["cmd_vel_topic"], configuration.outlets)
             configuration.robots[robot] = RobotSettings(own["pinned"], own["dwell"], own["hold"])
             configuration.outlets[robot] = CommandOutlet(topic, own["stamped_cmd_vel"])
         return configuration
+
+    def _model(self, owner: str, inherited: dict[str, Any], changes: dict[str, Any]) -> RobotModel:
+        values = dict(inherited)
+        for key in MODEL_KEYS:
+            if (given := self._value(f"{owner}.{key}", changes)) is not None:
+                of_its_type = "" if key == "drive" else 0.0
+                values[key] = checked_type(f"{owner}.{key}", given, of_its_type)
+        with owned_by(owner):
+            model = RobotModel(**values)
+            limits.check_model(model)
+            model.check_drivable()
+        return model
+
+    def _typed(self, name: str, default: Any, changes: dict[str, Any]) -> Any:
+        given = self._value(name, changes)
+        return default if given is None else checked_type(name, given, default)
 
     def _command_topic(self, robot: str, given: str, others: dict[str, CommandOutlet]) -> str:
         topic = given or names.CMD_VEL.of(robot).name
