@@ -37,6 +37,19 @@ struct BestWays {
   }
 };
 
+// A whole path, known by its last arc.
+struct WayHome {
+  double length = kInfinity;
+  int arrival = -1;
+  int side = 0;
+  double leave = 0;
+
+  // Of two equally long ways, the one that ends clockwise wins, so that rounding does not decide.
+  bool beats(const WayHome& other) const {
+    return length < other.length + (side < other.side ? kSameLength : -kSameLength);
+  }
+};
+
 }  // namespace
 
 TangentGraph::TangentGraph(Walls walls, double radius)
@@ -107,10 +120,8 @@ std::optional<Path> TangentGraph::shortest_path(Point start, Point goal, double 
   for (const Link& link : from_start) follow(link, -1, link.length);
 
   std::unordered_set<const Link*> followed;
-  double shortest = kInfinity;
-  int last = -1;
-  double last_leave = 0;
-  while (!open.empty() && open.least_priority() < shortest) {
+  WayHome shortest;
+  while (!open.empty() && open.least_priority() < shortest.length + kSameLength) {
     interrupt.poll();
     const int number = open.pop().arrival;
     const Link& link = *arrivals[number].link;
@@ -125,24 +136,21 @@ std::optional<Path> TangentGraph::shortest_path(Point start, Point goal, double 
 
     if (const auto home = tangent_between(bends_[link.bend].arc, link.side, Arc{goal}, 1)) {
       const double whole = driven_until(home->leave) + distance(home->a, goal);
-      if (whole < shortest && is_open(home->a, goal)) {
-        shortest = whole;
-        last = number;
-        last_leave = home->leave;
-      }
+      const WayHome way{whole, number, link.side, home->leave};
+      if (way.beats(shortest) && is_open(home->a, goal)) shortest = way;
     }
     for (const Link& next : links_from(link.bend, link.side, interrupt)) {
       if (driven_until(next.leave) < kInfinity) follow(next, number, driven_until(next.leave) + next.length);
     }
   }
-  if (last < 0) return {};
+  if (shortest.arrival < 0) return {};
 
   Points points{start};
-  for (const Point point : polyline(arrivals, last, last_leave, chord_angle)) {
+  for (const Point point : polyline(arrivals, shortest.arrival, shortest.leave, chord_angle)) {
     if (distance(point, points.back()) > kTolerance * radius_ / 100) points.push_back(point);
   }
   points.push_back(goal);
-  return Path{points, shortest};
+  return Path{points, shortest.length};
 }
 
 Points TangentGraph::polyline(const std::vector<Arrival>& arrivals, int last, double leave, double chord_angle) const {

@@ -38,9 +38,7 @@ def test_sequential_mode_gives_the_plan_that_the_release_gave():
     stored, plan = mrmp.load_plan(RELEASE / "plan.json"), mrmp.plan(mrmp.load_scenario(SCENARIO), mode="sequential")
     assert plan.lower_bound == pytest.approx(stored.lower_bound)
     for name, track in stored.tracks.items():
-        # The two ways round the block are equally long, so only x is certain.
-        assert plan.tracks[name].at(track.t).real == pytest.approx(track.points.real, abs=1e-3)
-        assert plan.tracks[name].length == pytest.approx(track.length, abs=1e-3)
+        assert abs(plan.tracks[name].at(track.t) - track.points).max() < 1e-3
 
 
 @pytest.mark.parametrize("motion", ["plan.json", "run.json"])
