@@ -7,6 +7,7 @@ from support.ros_fleet import LATCHED, fleet, pose
 from visualization_msgs.msg import MarkerArray
 
 from mrmp_ra_ros.files.scenario import read_scenario
+from mrmp_ra_ros.ros.names import REPLAYED
 from mrmp_ra_ros.ros.odometry_log import OdometryLog
 
 ZONES = [{"name": "packing", "polygon": [[5, 0], [6, 0], [6, 5], [5, 5]], "max_speed": 0.25}]
@@ -51,17 +52,18 @@ def site(tmp_path_factory):
     parameters = {"scenario": str(folder / "fleet.yaml"), "late": {"radius": 0.4, "drive": "holonomic"}}
     with fleet(folder, parameters=parameters, sim="kinematic", site=str(folder / "site.yaml")) as outside:
         outside.scenario = read_scenario(folder / "both.yaml")
-        outside.recorder = OdometryLog(outside.node, ["small", "wide"])
+        outside.recorder = OdometryLog(outside.node, ["small", "wide"], REPLAYED)
         yield outside
 
 
 def test_two_sizes_pass_a_narrow_door_and_a_slow_zone(site):
     site.until(lambda: [task.state for task in site.watch(0)] == ["done", "done"])
     assert site.recorder.faults(site.scenario) == []
+    assert [track.points[0] for track in site.recorder.tracks().values()] == pytest.approx([1 + 1j, 7 + 1j])
     fastest = {
         name: (np.abs(np.diff(track.points)) / np.diff(track.t)).max() for name, track in site.recorder.tracks().items()
     }
-    assert fastest["wide"] <= 0.601 < fastest["small"]  # how much faster depends on how promptly it is cleared
+    assert fastest == pytest.approx({"small": 1.0, "wide": 0.6}, rel=0.02) and fastest["wide"] <= 0.601
 
 
 def test_a_bad_value_of_one_robot_is_refused_with_its_name(site):

@@ -17,6 +17,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.ros.bringup import Bringup
+from mrmp_ra_ros.ros.names import REPLAYED
 from mrmp_ra_ros.ros.odometry_log import OdometryLog
 from mrmp_ra_ros.ros.processes import NodeProcesses
 from mrmp_ra_ros.ros.trial import Watcher
@@ -112,7 +113,7 @@ def fleet(folder, *, scenario=None, parameters=None, only=None, **arguments):
         with Outside(nodes, namespace) as outside:
             if bringup.simulated and scenario:
                 outside.scenario = read_scenario(bringup.scenario)
-                outside.recorder = OdometryLog(outside.node, [robot.name for robot in outside.scenario.robots])
+                outside.recorder = OdometryLog(outside.node, outside.scenario.models, REPLAYED)
             yield outside
     finally:
         nodes.__exit__()
