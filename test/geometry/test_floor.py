@@ -12,6 +12,7 @@ from support.floors import hall, line, random_floor, random_points
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import unit
+from mrmp_ra_ros.geometry.shortest_paths import ShortestPaths
 
 seeds = st.integers(0, 2**32)
 grids = arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=9), fill=st.nothing()).filter(np.any)
@@ -82,6 +83,16 @@ def test_a_segment_in_line_with_a_wall_does_not_touch_it_from_afar():
     a, b = np.array([1 + 4j, 1 + 4j, 4.5 + 4j]), np.array([3 + 4j, 9 + 4j, 5 + 4j])
     assert floor.touches(a, b, 0.5).tolist() == [False, True, True]
     assert floor.touches(a[:0], b[:0], 0.5).tolist() == []
+
+
+@given(seeds, st.sampled_from([1, 30, 400]))
+def test_a_path_is_straight_exactly_where_the_disc_can_pass(seed, count):
+    random = np.random.default_rng(seed)
+    floor, (a, b) = random_floor(random), segments(random, count)
+    gap, finder = distances_to_walls(floor, a, b), ShortestPaths(floor, 0.2)
+    decided = np.abs(gap - 0.2) > 1e-4
+    straight = np.array([path is not None and len(path.points) == 2 for path in map(finder.between, a, b)])
+    assert np.array_equal(straight[decided], gap[decided] > 0.2)
 
 
 @given(seeds)

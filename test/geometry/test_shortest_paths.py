@@ -170,7 +170,7 @@ def test_distances_do_not_lead_into_another_room():
 @given(seeds)
 def test_paths_among_stray_pixels_and_ragged_walls(seed):
     random = np.random.default_rng(seed)
-    free = random.random((100, 100)) > 0.001
-    free[50, :70], free[51, :70] = False, random.random(70) > 0.05
+    free = random.random((100, 100)) > 0.003
+    free[50, :70], free[51, :70] = False, random.random(70) > 0.1
     floor = Floor.from_cells(free, 0.1)
     assert_like_reference(ShortestPaths(floor, 0.3), places_that_fit(random, floor, 0.3, 6))

@@ -20,9 +20,8 @@ SQUARE = np.array([0, 4, 4 + 4j, 4j])
 ENDS, TIMES = np.array([1 + 1j, 3 + 3j]), np.array([0.0, 1.0])
 CORNERS = st.tuples(st.integers(0, 6), st.integers(0, 6))
 PRICES = (2.0, 0.2, 0.3, 0.1, 1.1, 0.95)
-NANOMETRE = 1e-9
 ODD_VALUES = [
-    *(None, "text", object(), [], [None], (), {}, -1, 0, 2**70, 1e-300, NANOMETRE, 1e11, 1e300),
+    *(None, "text", object(), [], [None], (), {}, -1, 0, 2**70, 1e-300, 1e-9, 1e11, 1e300),
     *(np.nan, np.inf, -np.inf, complex(np.nan, 0), 1e11j, -1e300j, 1 + 1j, np.zeros(0), np.zeros(2)),
     *(np.zeros((2, 2)), np.array(1.0)),
     *(
@@ -87,8 +86,6 @@ def test_any_odd_argument_is_refused_or_works(number):
     refused = 0
     for position in range(len(good)):
         for odd in ODD_VALUES:
-            if function.__name__ == "plan_on" and position == 4 and odd is NANOMETRE:
-                continue  # a robot of a nanometre works too, on the largest roadmap that is ever made
             try:
                 function(*good[:position], odd, *good[position + 1 :])
             except (ValueError, TypeError):
@@ -125,9 +122,7 @@ def test_no_object_can_be_made_without_its_contents(kind):
 
 
 @settings(max_examples=4 * settings().max_examples)
-@given(
-    st.lists(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), min_size=3, max_size=7), min_size=1, max_size=3)
-)
+@given(st.lists(st.lists(CORNERS, min_size=3, max_size=7), min_size=1, max_size=3))
 def test_rings_that_are_no_floor_give_no_path_through_a_wall(rings):
     walls = Walls.of([np.array([complex(*corner) for corner in ring]) for ring in rings])
     roadmap, trip = Roadmap.of(Terrain.of(walls, [], 0.2, 0.1, 0.05)), (0, 0.5 + 1.5j, 5.5 + 4.5j, 0.0, 1.0, False)

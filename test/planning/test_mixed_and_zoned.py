@@ -14,6 +14,7 @@ import mrmp_ra_ros as mrmp
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.site import Site
 from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning import planner
 from mrmp_ra_ros.planning.turns import plan_turns
 from mrmp_ra_ros.planning.workspace import Workspace
 
@@ -120,6 +121,16 @@ def test_a_slow_zone_is_crossed_slowly_or_gone_round_if_that_is_quicker(mode):
     assert across.makespan == pytest.approx(6 + 2 / 0.25, abs=0.6)
     if mode == "concurrent":
         assert planned(ROOM, [(1 + 3j, 9 + 3j)], mode, [zone("desk", (4, 2.5, 6, 3.5), max_speed=0.1)]).makespan < 8.4
+
+
+def test_a_batch_has_nobody_wait_in_a_no_waiting_zone(mode, monkeypatch):
+    monkeypatch.setattr(planner, "SPARE_TURNS", 0)  # in the other order, r1 would not have to wait at all
+    floor = floor_of((0, 2.7, 10, 3.3), (4.7, -3, 5.3, 9))
+    trips, models = [(5 - 0.6j, 5 + 8j), (1 + 3j, 9 + 3j)], [replace(MODEL, max_speed=0.8)]
+    tracks = planned(floor, trips, mode, [zone("door", (2, 2.7, 4.8, 3.3), no_waiting=True)], models).tracks
+    places, speeds = sampled(tracks["r1"])
+    assert tracks["r1"].arrival > 8.3 or mode == "sequential"
+    assert speeds[(places.real > 2) & (places.real < 4.8)].min() > 0.99
 
 
 @pytest.mark.parametrize("has_zone", [False, True])

@@ -13,6 +13,7 @@ from mrmp_ra_ros.geometry.plane import distance_to_segment, lengths_along
 from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.geometry.shortest_paths import ShortestPaths
 from mrmp_ra_ros.model.verify import find_faults
+from mrmp_ra_ros.planning.concurrent import search
 from mrmp_ra_ros.planning.paper.detours import with_detours
 from mrmp_ra_ros.planning.paper.retraction import retract, with_retractions
 from mrmp_ra_ros.planning.planner import plan_scenario
@@ -117,8 +118,13 @@ def test_a_retraction_is_the_nearest_point_of_the_core_that_is_clear_of_the_move
     assert abs(found - z) <= np.abs(core[np.abs(core - p) >= 2] - z).min(initial=np.inf) + 1e-6
 
 
-def test_the_mover_may_pass_right_over_a_position_on_the_edge_of_its_core():
+@pytest.mark.parametrize("mode", ["sequential", "concurrent"])
+def test_the_mover_may_pass_right_over_a_position_on_the_edge_of_its_core(mode, monkeypatch):
     scenario = scenario_of(floor_of((0, 0, 6, 1)), [(1 + 0.25j, 5 + 0.25j), (3 + 0.25j, None)])
-    plan = plan_scenario(scenario, "sequential")
+    plan = plan_scenario(scenario, mode)
+    assert plan.guaranteed and find_faults(scenario, plan) == []
+
+    monkeypatch.setattr(search, "find_track", lambda *_: None)  # the search goes round r1, and pushes nobody
+    plan = plan_scenario(scenario, mode)
     assert plan.guaranteed and find_faults(scenario, plan) == []
     assert np.abs(plan.tracks["r1"].points - (3 + 0.25j)).max() == pytest.approx(2 * R, rel=0.01)
