@@ -32,12 +32,14 @@ class Course(NamedTuple):
 
     @classmethod
     def along(cls, route: Route, model: RobotModel) -> "Course":
-        speeds, leeways = np.zeros(0), np.zeros(0)
-        if route.rules:
-            speeds, leeways = np.append(route.rules.speeds[0], route.rules.speeds), _leeways_around(route, model)
-        passing = _corner_speeds(route, model, leeways if route.rules else model.margin)
-        if route.rules:
-            passing[:-1] = np.minimum(passing[:-1], speeds[1:])
+        if rules := route.rules:
+            speeds = np.append(rules.speeds[0], rules.speeds)
+            leeways = _leeways_around(route.marks, rules.leeways, run_up=model.margin)
+            passing = _corner_speeds(route, model, leeways)
+            passing[:-1] = np.minimum(passing[:-1], rules.speeds)
+        else:
+            speeds = leeways = np.zeros(0)
+            passing = _corner_speeds(route, model, model.margin)
         stop_by = np.minimum.accumulate((route.marks + stopping_distance(model, passing))[::-1])[::-1]
         return cls(*(values.tolist() for values in (route.points, route.marks, stop_by, speeds, leeways)))
 
@@ -114,11 +116,10 @@ def speed_to_stop_within(model: RobotModel, distance: float) -> float:
     return math.sqrt((braking * REACTION) ** 2 + 2 * braking * distance) - braking * REACTION
 
 
-def _leeways_around(route: Route, model: RobotModel) -> Floats:
+def _leeways_around(marks: Floats, steps: Floats, run_up: float) -> Floats:
     """For each point, the least on the step before it and near that, as a robot needs a run-up to steer closely."""
-    steps, run_up = route.rules.leeways if route.rules else np.zeros(0), model.margin
-    first = np.searchsorted(route.marks[1:], route.marks[:-1] - run_up)
-    last = np.searchsorted(route.marks[:-1], route.marks[1:] + run_up)
+    first = np.searchsorted(marks[1:], marks[:-1] - run_up)
+    last = np.searchsorted(marks[:-1], marks[1:] + run_up)
     least = [steps[i:j].min() for i, j in zip(first, last, strict=True)]
     return np.array([least[0], *least])
 

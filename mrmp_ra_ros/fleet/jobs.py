@@ -9,6 +9,7 @@ from mrmp_ra_ros.execution.forecast import Forecast
 from mrmp_ra_ros.fleet.assignment import Candidate, Waiting, assign
 from mrmp_ra_ros.fleet.tasks import Task
 from mrmp_ra_ros.fleet.waiting import waiting_spot
+from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.model.robots import RobotModel, area_size
 from mrmp_ra_ros.planning.solo import SoloPaths
 from mrmp_ra_ros.planning.tight.spare_spots import SpareSpots
@@ -82,26 +83,24 @@ class PlanJob:
         tracks, models = self.forecast.tracks, self.forecast.base.models
         spots: dict[str, complex] = {}
         for name, task in self.queueing.items():
-            others = [track.end for other, track in tracks.items() if other != name]
-            taken = np.array([*others, *self.stations, *spots.values()], dtype=complex)
-            place = complex(tracks[name].at(self.forecast.start_time))
-            spot = waiting_spot(
-                self.workspace, models[name], area_size(models.values())[0], place, task.stop.point, taken
-            )
+            place, r = complex(tracks[name].at(self.forecast.start_time)), area_size(models.values())[0]
+            spot = waiting_spot(self.workspace, models[name], r, place, task.stop.point, self._taken(name, spots))
             if spot is not None:
                 spots[name] = spot
         return spots
 
     def _spot_outside(self, name: str, goals: dict[str, complex]) -> complex | None:
         tracks, models = self.forecast.tracks, self.forecast.base.models
-        others = [track.end for other, track in tracks.items() if other != name]
-        taken = np.array([*others, *self.stations, *goals.values()], dtype=complex)
         paths, place = SoloPaths(self.workspace), tracks[name].end
-        start = paths.fitting(models[name], place)
-        spots = (
-            () if start is None else SpareSpots(self.workspace, models[name], models).off([], start, taken, roomy=True)
-        )
+        if (start := paths.fitting(models[name], place)) is None:
+            return None
+        spots = SpareSpots(self.workspace, models[name], models).off([], start, self._taken(name, goals), roomy=True)
         return next((spot for spot in spots if paths.lawful(models[name], place, spot)), None)
+
+    def _taken(self, name: str, promised: dict[str, complex]) -> Points:
+        """The places that this robot has to leave free."""
+        others = [track.end for other, track in self.forecast.tracks.items() if other != name]
+        return np.array([*others, *self.stations, *promised.values()], dtype=complex)
 
 
 Job = PrepareJob | AssignJob | PlanJob

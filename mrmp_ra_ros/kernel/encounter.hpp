@@ -12,6 +12,7 @@ struct SteadyMotion {
   Interval time;
 
   Point at(double when) const { return origin + (when - time.begin) * velocity; }
+  Point last_place() const { return time.end < kInfinity ? at(time.end) : origin; }
 };
 
 inline Interval overlap(Interval a, Interval b) { return {std::max(a.begin, b.begin), std::min(a.end, b.end)}; }

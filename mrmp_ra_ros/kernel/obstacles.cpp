@@ -39,8 +39,7 @@ std::vector<Interval> Obstacles::safe_intervals(Point place, double since, bool 
     if (other.yields) return;
     const double apart = distance_from(other, at_start);
     const SteadyMotion& motion = other.motion;
-    const Point last = motion.time.end < kInfinity ? motion.at(motion.time.end) : motion.origin;
-    if (squared_distance_to_segment(place, motion.origin, last) >= square(kDetected * apart)) return;
+    if (squared_distance_to_segment(place, motion.origin, motion.last_place()) >= square(kDetected * apart)) return;
     const Interval visit = visit_to(place, motion, kAvoided * apart);
     if (!visit.empty() && visit.end >= since) visits.push_back(visit);
   });
@@ -104,7 +103,7 @@ double Obstacles::last_passing(const Points& path) const {
     for_each_other(a, b, {last, kInfinity}, [&](const Reservation& other) {
       const SteadyMotion& motion = other.motion;
       if (motion.time.end == kInfinity) return;
-      const double squared_gap = squared_distance_between_segments(a, b, motion.origin, motion.at(motion.time.end));
+      const double squared_gap = squared_distance_between_segments(a, b, motion.origin, motion.last_place());
       if (squared_gap < square(radius_ + other.radius)) last = std::max(last, motion.time.end);
     });
   }

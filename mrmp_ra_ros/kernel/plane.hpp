@@ -57,18 +57,6 @@ inline double squared_distance_to_segment(Point point, Point a, Point b) {
   return squared_length(point - nearest_on_segment(point, a, b));
 }
 
-// Whether p and q lie on either side of the line through a and b.
-inline bool straddle(Point p, Point q, Point a, Point b) { return cross(b - a, p - a) * cross(b - a, q - a) < 0; }
-
-inline double squared_distance_between_segments(Point a, Point b, Point p, Point q) {
-  const double at_an_end = std::min({squared_distance_to_segment(p, a, b), squared_distance_to_segment(q, a, b),
-                                     squared_distance_to_segment(a, p, q), squared_distance_to_segment(b, p, q)});
-  // Rounding can make pieces of one line seem to cross, however far apart they are. Their boxes then tell.
-  const bool boxes_meet = std::max(a.x, b.x) >= std::min(p.x, q.x) && std::max(p.x, q.x) >= std::min(a.x, b.x) &&
-                          std::max(a.y, b.y) >= std::min(p.y, q.y) && std::max(p.y, q.y) >= std::min(a.y, b.y);
-  return boxes_meet && straddle(p, q, a, b) && straddle(a, b, p, q) ? 0 : at_an_end;
-}
-
 struct Box {
   Point low{kInfinity, kInfinity};
   Point high{-kInfinity, -kInfinity};
@@ -88,6 +76,16 @@ struct Box {
 
 inline Box box_of(Point a, Point b) {
   return {{std::min(a.x, b.x), std::min(a.y, b.y)}, {std::max(a.x, b.x), std::max(a.y, b.y)}};
+}
+
+// Whether p and q lie on either side of the line through a and b.
+inline bool straddle(Point p, Point q, Point a, Point b) { return cross(b - a, p - a) * cross(b - a, q - a) < 0; }
+
+inline double squared_distance_between_segments(Point a, Point b, Point p, Point q) {
+  const double at_an_end = std::min({squared_distance_to_segment(p, a, b), squared_distance_to_segment(q, a, b),
+                                     squared_distance_to_segment(a, p, q), squared_distance_to_segment(b, p, q)});
+  // Rounding can make pieces of one line seem to cross, however far apart they are. Their boxes then tell.
+  return box_of(a, b).may_meet(p, q) && straddle(p, q, a, b) && straddle(a, b, p, q) ? 0 : at_an_end;
 }
 
 // Of time, or of angles. It is empty until something is included.

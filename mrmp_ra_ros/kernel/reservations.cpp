@@ -7,10 +7,6 @@ constexpr double kClaimCellSize = 8;  // radii
 constexpr double kCellSize = 4;       // radii: most edges of a roadmap then lie in one or two cells
 constexpr double kLongestPiece = 3;   // cells; longer moves are cut up, so that a cell knows roughly when each passes
 
-Point last_place(const SteadyMotion& motion) {
-  return motion.time.end < kInfinity ? motion.at(motion.time.end) : motion.origin;
-}
-
 template <typename Item>
 void erase_owned(std::vector<Item>& items, int owner) {
   items.erase(std::remove_if(items.begin(), items.end(), [&](const Item& item) { return item.owner == owner; }),
@@ -70,7 +66,7 @@ void Reservations::add(const Reservation& reservation) {
     return a.motion.time.begin < b.motion.time.begin;
   };
   const double reach = reservation.radius + largest_radius_;
-  cells_.write_each(reservation.owner, motion.origin, last_place(motion), reach, [&](Cell& listed) {
+  cells_.write_each(reservation.owner, motion.origin, motion.last_place(), reach, [&](Cell& listed) {
     if (motion.velocity == Point{}) {
       listed.rests.push_back(reservation);
     } else {
@@ -89,7 +85,7 @@ void Reservations::add(const Claim& claim) {
 void Reservations::put_off_claims(const Reservation& passing) {
   // Every copy of a claim that the robot touches lies within this reach.
   const double reach = passing.radius + 3 * largest_radius_;
-  claims_.update_each(passing.motion.origin, last_place(passing.motion), reach, [&](std::vector<Claim>& claims) {
+  claims_.update_each(passing.motion.origin, passing.motion.last_place(), reach, [&](std::vector<Claim>& claims) {
     for (Claim& claim : claims) {
       if (claim.price > 0 || claim.due >= passing.motion.time.end) continue;
       const Interval visit = visit_to(claim.place, passing.motion, (claim.radius + passing.radius) * (1 - kTolerance));

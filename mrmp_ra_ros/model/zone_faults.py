@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from mrmp_ra_ros.geometry.plane import Floats
+from mrmp_ra_ros.geometry.plane import Floats, to_xy
 from mrmp_ra_ros.model.site import Site, Zone
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.tolerances import SAME_PLACE
@@ -14,7 +14,7 @@ def zone_faults(
 ) -> list[str]:
     if not site.zones or len(track.t) < 2:
         return []
-    xy = np.column_stack([track.points.real, track.points.imag])
+    xy = to_xy(track.points)
     waypoints, steps = shapely.points(xy), shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1))
     steps = np.where(np.diff(track.points) == 0, waypoints[:-1], steps)
     route = shapely.multipoints(xy).envelope

@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 
 from mrmp_ra_ros.errors import NoPlanError
-from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.model.robots import RobotModel, area_size
 from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import TOLERANCE
 from mrmp_ra_ros.view.zones import ZoneLook, look_of
 
@@ -47,11 +47,6 @@ class Scene:
         return [look_of(zone) for zone in self.scenario.site.zones]
 
     @cached_property
-    def open_floor(self) -> Floor:
-        floor, closed = self.scenario.floor, self.scenario.site.closed
-        return floor if closed is None else floor.without(closed)
-
-    @cached_property
     def tracks(self) -> list[Track]:
         """In the order of the scenario's robots, like the other lists here."""
         return [self.motion.get(robot.name) or Track.resting(robot.start.point) for robot in self.scenario.robots]
@@ -80,7 +75,8 @@ class Scene:
     @cached_property
     def areas(self) -> Points:
         """The centres of the revolving areas, for those starts and goals that have one."""
-        centres = revolving_centres(self.open_floor, *area_size(self.models), np.setdiff1d(self.places, self.misfits))
+        open_floor = Workspace.of(self.scenario.floor, self.scenario.site).floor
+        centres = revolving_centres(open_floor, *area_size(self.models), np.setdiff1d(self.places, self.misfits))
         return centres[np.isfinite(centres)]
 
     @cached_property

@@ -8,7 +8,7 @@ import shapely
 
 from mrmp_ra_ros.geometry.plane import Points, from_xy, to_xy
 from mrmp_ra_ros.geometry.room import nearest_with_room
-from mrmp_ra_ros.model.robots import Models, RobotModel
+from mrmp_ra_ros.model.robots import Models, RobotModel, area_size
 from mrmp_ra_ros.planning.workspace import Workspace
 
 MOST_CANDIDATES = 60
@@ -27,7 +27,7 @@ class SpareSpots:
     def __init__(self, workspace: Workspace, model: RobotModel, fleet: Models) -> None:
         self._workspace, self._model = workspace, model
         self._r = r = model.planning_radius
-        largest = max(other.planning_radius for other in fleet.values())
+        largest, _ = area_size(fleet.values())
         # Each is a little more than is needed, as the outlines that spots are taken from have chords for arcs.
         self._roomy = Room(2.05 * largest, 3.1 * largest)  # the robot can retract there, so it is in nobody's way
         self._tight = Room(1.005 * r, 1.05 * (r + largest))
