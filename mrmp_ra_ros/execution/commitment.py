@@ -52,6 +52,10 @@ class Commitment:
         """The robots that stand for good on another's route."""
         return {self.robots[index] for index in self.waits.blocker[np.isinf(self.waits.release)]}
 
+    def barred(self) -> list[str]:
+        """The robots whose routes those stand on."""
+        return [self.robots[index] for index in np.unique(self.waits.waiter[np.isinf(self.waits.release)])]
+
     def without(self, name: str, cleared: Marks) -> "Commitment":
         index = self.robots.index(name)
         waits = self.waits.where((self.waits.waiter != index) & (self.waits.blocker != index))
@@ -82,9 +86,7 @@ class Commitment:
             for other, route in self.routes.items():
                 if other != name and len(route.marks) > 1 and cleared[other] < route.end:
                     apart = conflict_reach(self.models[name]) + conflict_reach(self.models[other])
-                    gate = route.first_approach(point, apart, cleared[other], route.end)
-                    # The planner has to find a clash in each route that is barred, or it would never offer another.
-                    if gate < np.inf and route.comes_nearer(point, cleared[other]):
+                    if (gate := route.runs_into(point, apart, cleared[other])) < np.inf:
                         rows.append((self.robots.index(other), gate, blocker, np.inf, UNTIMED))
         return replace(self, waits=self.waits.plus(Waits.of(rows))) if rows else self
 

@@ -1,7 +1,6 @@
 """Clear each robot as far as the measured progress of the others allows. The clock releases nobody."""
 
 import cmath
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -170,8 +169,8 @@ class Coordinator:
         for name, point, reach in strays:
             distance = reach + conflict_reach(robot.model)
             if abs(robot.course.at(robot.progress) - point) < distance + limit - robot.progress:
-                approach = robot.route.first_approach(point, distance, robot.progress, limit)
-                if approach < math.inf:
+                approach = robot.route.runs_into(point, distance, robot.progress)
+                if approach < limit:
                     limit, robot.waits_for = approach, name
         return limit if limit >= robot.cleared - SAME_MARK else None
 

@@ -16,7 +16,7 @@ from mrmp_ra_ros.tolerances import SAME_MARK, SAME_TIME
 
 
 class Forecast:
-    """What `plan_turns` needs: `tracks`, `start_time` and `obstacles`.
+    """What `plan_turns` needs: `tracks`, `start_time`, `obstacles` and the robots that are `barred`.
 
     All that may be cleared by the time a new plan reaches the coordinator lies before `start_time`, so a plan that
     keeps the motion until then reorders nothing that is cleared.
@@ -30,6 +30,7 @@ class Forecast:
     ) -> None:
         self.base = base
         self.stuck = frozenset(name for name in (*stuck, *base.obstructions()) if name in base.routes)
+        self.barred = [name for name in base.barred() if name not in self.stuck]
         self.start_time = now + lead
         self._now, self._lead = now, lead  # within this class, times count from `now`
         self._motions: dict[str, TimedRoute] = {}

@@ -85,16 +85,17 @@ class Route:
         """These two marks, and those of the corners between them."""
         return np.concatenate([[begin], self.marks[(self.marks > begin) & (self.marks < end)], [end]])
 
-    def comes_nearer(self, point: complex, since: float) -> bool:
-        """Whether the robot gets nearer to a point than it is at this mark, by more than the planner would allow."""
-        corners = self.at(self.marks_between(since, self.end))
-        least = distance_to_segment(point, corners[:-1], corners[1:]).min()
-        return bool(least < (1 - CHORD_ROOM) * abs(corners[0] - point))
+    def runs_into(self, point: complex, distance: float, since: float) -> float:
+        """The first mark from this one on where the robot is within `distance` of a point and getting nearer, or inf.
 
-    def first_approach(self, point: complex, distance: float, begin: float, end: float) -> float:
-        """The first mark in this range where the robot is within `distance` of a point and getting nearer, or inf."""
-        marks = self.marks_between(begin, end)
+        This is the one test of a route against a robot that stands: the coordinator stops robots by it, and the planner
+        replans just those. One that is too close already is free to go, if it gets no nearer than rounding explains.
+        """
+        marks = self.marks_between(since, self.end)
         corners = self.at(marks)
+        least = distance_to_segment(point, corners[:-1], corners[1:]).min()
+        if least >= min(distance, (1 - CHORD_ROOM) * abs(corners[0] - point)):
+            return np.inf
         directions = unit(np.diff(corners))
         ahead, aside = dot(point - corners[:-1], directions), cross(directions, point - corners[:-1])
         entry = np.maximum(ahead - np.sqrt(np.maximum(distance**2 - aside**2, 0)), 0)

@@ -1,16 +1,19 @@
 """The slow parts of a fleet's work. A job holds all that it needs and changes nothing, so any thread may run it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from mrmp_ra_ros.errors import MrmpError
 from mrmp_ra_ros.execution.forecast import Forecast
 from mrmp_ra_ros.fleet.assignment import Candidate, Waiting, assign
+from mrmp_ra_ros.fleet.dead_ends import DeadEnds, Visit
 from mrmp_ra_ros.fleet.tasks import Task
 from mrmp_ra_ros.fleet.waiting import waiting_spot
 from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.model.robots import RobotModel, area_size
+from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.solo import SoloPaths
 from mrmp_ra_ros.planning.tight.spare_spots import SpareSpots
 from mrmp_ra_ros.planning.turns import Outcome, plan_turns
@@ -37,6 +40,11 @@ class AssignJob:
         return assign(self.workspace, self.candidates, self.waiting, self.smallest)
 
 
+class Planned(NamedTuple):
+    outcome: Outcome
+    held_back: dict[str, Visit]  # robots that were not sent after all, as this visit to their dead end comes first
+
+
 @dataclass(frozen=True)
 class PlanJob:
     """Plans all the legs that are due. Each mapping is by the robot's name, in the order of service."""
@@ -51,22 +59,35 @@ class PlanJob:
     vacating: list[str]  # from a no-waiting zone
     fixed: frozenset[str]
     stations: list[complex]  # where nobody should wait
+    visits: list[Visit]  # of all robots that have a task, in the order of service
 
-    def run(self) -> Outcome | MrmpError:
+    def run(self) -> Planned | MrmpError:
         """A plan that fails its own check is a result too: it must not bring the fleet down."""
         try:
             return self._plan()
         except MrmpError as error:
             return error
 
-    def _plan(self) -> Outcome:
+    def _plan(self) -> Planned:
         forecast = self.forecast
-        goals = {name: task.stop.point for name, task in self.going.items()} | self._waiting_spots()
+        held_back = self._dead_ends({}).held_back(self.visits, self.going)
+        goals = {name: task.stop.point for name, task in self.going.items() if name not in held_back}
+        goals |= self._waiting_spots()
         for name in self.vacating:
             if name not in goals and (spot := self._spot_outside(name, goals)) is not None:
                 goals[name] = spot
         for name in self.stopping:
             goals.setdefault(name, complex(forecast.tracks[name].at(forecast.start_time)))
+        outcome = self._turns(goals)
+        if ways_out := self._ways_out(outcome, goals):
+            emptied = self._turns(goals | ways_out)
+            if emptied.refusals.keys() <= outcome.refusals.keys():
+                still_refused = {name: outcome.refusals[name] for name in ways_out if name in outcome.refusals}
+                outcome = replace(emptied, refusals=emptied.refusals | still_refused)
+        return Planned(outcome, held_back)
+
+    def _turns(self, goals: dict[str, complex]) -> Outcome:
+        forecast = self.forecast
         return plan_turns(
             self.workspace,
             forecast.base.models,
@@ -76,8 +97,27 @@ class PlanJob:
             mode=self.mode,
             fixed=self.fixed,
             obstacles=forecast.obstacles,
+            barred=forecast.barred,
             displace=True,
         )
+
+    def _dead_ends(self, changed: dict[str, Track]) -> DeadEnds:
+        places = {name: track.end for name, track in (self.forecast.tracks | changed).items()}
+        return DeadEnds(self.workspace, self.forecast.base.models, places)
+
+    def _ways_out(self, outcome: Outcome, goals: dict[str, complex]) -> dict[str, complex]:
+        """An area for each robot that has to come out of a dead end, and that this outcome would lock in."""
+        tracks, models = self.forecast.tracks, self.forecast.base.models
+        unclaimed = [visit for visit in self.visits if not visit.is_claimed]
+        sent = {name for name in self.going if name in goals and name not in outcome.refusals}
+        entering = [visit for visit in unclaimed if visit.robot in sent]
+        waiting = [visit for visit in unclaimed if visit.robot not in sent and visit.robot not in self.fixed]
+        spots: dict[str, complex] = {}
+        for name in self._dead_ends(outcome.tracks).shut_in(entering, waiting):
+            areas = SpareSpots(self.workspace, models[name], models).areas
+            if (area := next(areas(tracks[name].end, self._taken(name, goals | spots), []), None)) is not None:
+                spots[name] = area
+        return spots
 
     def _waiting_spots(self) -> dict[str, complex]:
         tracks, models = self.forecast.tracks, self.forecast.base.models
@@ -94,7 +134,7 @@ class PlanJob:
         paths, place = SoloPaths(self.workspace), tracks[name].end
         if (start := paths.fitting(models[name], place)) is None:
             return None
-        spots = SpareSpots(self.workspace, models[name], models).off([], start, self._taken(name, goals), roomy=True)
+        spots = SpareSpots(self.workspace, models[name], models).anywhere(start, self._taken(name, goals))
         return next((spot for spot in spots if paths.lawful(models[name], place, spot)), None)
 
     def _taken(self, name: str, promised: dict[str, complex]) -> Points:

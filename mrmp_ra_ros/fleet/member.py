@@ -35,6 +35,7 @@ class Setback:
     blockers: dict[str, object]  # how each stood at the time
     time: float
     pause: float
+    is_passing: bool = False  # only work that will end by itself is in the way
 
 
 @dataclass
@@ -47,6 +48,8 @@ class Member:
     faulty_since: float | None = None
     trouble: str = ""  # why it cannot be counted on to move
     halted: bool = False  # its route runs into something that has closed
+    mark: tuple[int, float] | None = None  # its epoch and progress, which only `Watchdog` notes
+    moved_at: float = math.inf  # when that last changed, or had no need to
     errand: Errand | None = None
     last_goal: int = 0  # the id of the task that last replaced all others
     goal_heard_at: float = -math.inf

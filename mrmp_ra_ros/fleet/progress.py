@@ -7,6 +7,7 @@ from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
 from mrmp_ra_ros.fleet.task_store import JournalError
 from mrmp_ra_ros.fleet.tasks import ACTIVE, DONE, QUEUED, Task
+from mrmp_ra_ros.fleet.watchdog import Watchdog
 from mrmp_ra_ros.geometry.plane import describe
 
 # Seconds after which others are routed round a robot. A shorter hitch is simply waited out.
@@ -19,16 +20,18 @@ class Progress:
         self._state = state
         self._store = state.store
         self._leg_numbers = count(1)
+        self._watchdog = Watchdog(state)
 
     def update(self, now: float) -> None:
         state = self._state
         for member in state.members.values():
             self._watch(member, now)
         unrecorded = self._advance(now)
+        self._watchdog.update(now)
         awaited = state.awaited()
         for name, member in state.members.items():
             if task := self._store.head(name):
-                self._store.explain(task, *(unrecorded.get(name) or self._explanation(member, task, awaited)))
+                self._store.explain(task, *(unrecorded.get(name) or self._explanation(member, task, awaited, now)))
         for name in self._store.robots():
             if name not in state.members and (task := self._store.head(name)):
                 self._store.explain(task, "waiting", f"waiting for {name} to be listed among the robots")
@@ -92,7 +95,7 @@ class Progress:
     def _is_paused(self, member: Member) -> bool:
         return EVERYONE in self._state.paused or member.name in self._state.paused
 
-    def _explanation(self, member: Member, task: Task, awaited: list[str]) -> tuple[str, str]:
+    def _explanation(self, member: Member, task: Task, awaited: list[str], now: float) -> tuple[str, str]:
         """The code and the reason of a robot's first task."""
         name = member.name
         if task.is_at_stop:
@@ -112,4 +115,8 @@ class Progress:
             return "blocked", member.setback.reason
         if awaited:
             return "waiting", f"waiting for {' and '.join(awaited)}"
-        return "", ""
+        if not self._watchdog.stands_still(member, now):
+            return "", ""
+        if self._state.has_claim(member):
+            return "blocked", self._watchdog.cause(name)
+        return "waiting", "waiting for its route to be planned"

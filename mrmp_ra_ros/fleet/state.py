@@ -68,6 +68,10 @@ class FleetState:
         task = self.task_of(member.name)
         return task is not None and task.is_at_stop and member.settings.hold and not member.released
 
+    def is_working(self, member: Member) -> bool:
+        """Whether the robot has a claim that will end by itself."""
+        return self.has_claim(member) and not self.is_held(member) and not self.is_stuck(member)
+
     def awaited(self) -> list[str]:
         """What keeps the whole fleet from driving, each as the end of "waiting for ..."."""
         wants = []

@@ -10,13 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from mrmp_ra_ros.errors import NoPlanError
-from mrmp_ra_ros.fleet.jobs import PlanJob
+from mrmp_ra_ros.fleet.jobs import PlanJob, Planned
 from mrmp_ra_ros.fleet.member import Errand, Member, Setback
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.tasks import Task
+from mrmp_ra_ros.fleet.visits import is_soon, visits_of
+from mrmp_ra_ros.geometry.plane import describe
 from mrmp_ra_ros.geometry.room import nearest_with_room
 from mrmp_ra_ros.model.track import Track
-from mrmp_ra_ros.planning.turns import Outcome
 from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import SAME_MARK, SAME_PLACE, TOLERANCE
 
@@ -60,19 +61,23 @@ class Traffic:
         self._planned_at = now
         forecast = state.schedule.forecast(0.0, stuck)  # not `now`, whose size would cost the planner its precision
         stopping = [name for name in stopping if forecast.tracks[name].arrival > forecast.start_time]
-        stations = self._stations() if queueing or vacating else []
+        stations = self._stations() if going or queueing or vacating else []
+        visits = visits_of(state) if going else []
         fixed = frozenset(self._fixed() | forecast.stuck)
-        return PlanJob(workspace, state.mode, forecast, now, going, queueing, stopping, vacating, fixed, stations)
+        return PlanJob(
+            workspace, state.mode, forecast, now, going, queueing, stopping, vacating, fixed, stations, visits
+        )
 
-    def finish(self, job: PlanJob, outcome: Outcome, now: float) -> None:
+    def finish(self, job: PlanJob, planned: Planned, now: float) -> None:
         """Adopt the plan, unless events have overtaken it. Raises `JournalError`."""
-        state = self._state
+        state, (outcome, held_back) = self._state, planned
         sent = job.going | job.queueing
         pushed = set(outcome.tracks) - set(sent) - set(job.stopping)
         dropped = any(state.leg_of(name) != task.leg for name, task in sent.items())
         if dropped or job.workspace is not state.workspace or pushed & (self._fixed() - job.fixed):
             return
-        headings = {name: task.stop.heading for name, task in job.going.items() if name not in outcome.refusals}
+        not_going = job.going.keys() & {*outcome.refusals, *held_back}
+        headings = {name: task.stop.heading for name, task in job.going.items() if name not in not_going}
         if not state.schedule.commit(job.forecast, outcome.tracks, headings, job.workspace):
             return
         self._timed_at = job.began
@@ -80,13 +85,20 @@ class Traffic:
             self._trajectories.pop(name, None)
         for name, task in sent.items():
             member = state.members[name]
-            member.errand = Errand(task.id, state.schedule.tracks[name].end)
+            if name not in not_going:
+                member.errand = Errand(task.id, state.schedule.tracks[name].end)
             if name in headings:
                 member.last_setback = None
         for name, refusal in outcome.refusals.items():
             if state.task_of(name) and name not in job.queueing:
-                self._set_back(state.members[name], str(refusal), refusal.blockers, now)
+                is_passing = any(state.is_working(state.members[other]) for other in refusal.blockers)
+                self._set_back(state.members[name], str(refusal), refusal.blockers, now, is_passing)
                 self._move_blocked_stop(state.members[name], job.workspace, refusal)
+        for name, first in held_back.items():
+            reason = (
+                f"waiting for {first.robot} to finish at {describe(first.stop)}, as one would block the other's way"
+            )
+            self._set_back(state.members[name], reason, (first.robot,), now, is_passing=True)
 
     def give_up(self, job: PlanJob, reason: str, now: float) -> None:
         """The job came to no result. Its legs are tried again later."""
@@ -122,10 +134,12 @@ class Traffic:
             member.waits_for = "" if member.name in claims else self._rival(member.name, task.stop.point, claims)
             if member.waits_for:
                 member.last_setback = None
-                if not (member.errand and member.errand.task_id == task.id):
-                    queueing[member.name] = task
             elif member.setback is None or member.name in due or due & set(member.setback.blockers):
                 going[member.name], claims[member.name] = task, task.stop.point
+                continue
+            was_sent_off = member.errand and member.errand.task_id == task.id
+            if not was_sent_off and (member.setback is None or member.setback.is_passing):
+                queueing[member.name] = task
         return going, queueing
 
     def _unplanned_task(self, member: Member) -> Task | None:
@@ -168,7 +182,10 @@ class Traffic:
     def _standing(self, name: str) -> object:
         """All about a blocker that could make a new attempt come out differently."""
         state, member = self._state, self._state.members.get(name)
-        return member and (state.destination(name), state.is_stuck(member), state.has_claim(member), member.settings)
+        if member is None:
+            return None
+        claim = state.has_claim(member), is_soon(state, member)
+        return state.destination(name), state.is_stuck(member), claim, member.settings
 
     def _is_on_dropped_errand(self, member: Member) -> bool:
         state, errand = self._state, member.errand
@@ -199,12 +216,14 @@ class Traffic:
             if member.settings.pinned or state.is_stuck(member) or state.has_claim(member)
         }
 
-    def _set_back(self, member: Member, reason: str, blockers: tuple[str, ...], now: float) -> None:
+    def _set_back(
+        self, member: Member, reason: str, blockers: tuple[str, ...], now: float, is_passing: bool = False
+    ) -> None:
         pause = min(2 * member.setback.pause, LONGEST_RETRY) if member.setback else FIRST_RETRY
         unnamed = [name for name in blockers if name not in reason]
         reason += f" (blocked by {', '.join(unnamed)})" if unnamed else ""
         standing = {name: self._standing(name) for name in blockers}
-        member.last_setback = Setback(member.leg_number, reason, standing, now, pause)
+        member.last_setback = Setback(member.leg_number, reason, standing, now, pause, is_passing)
 
     def _move_blocked_stop(self, member: Member, workspace: Workspace, refusal: NoPlanError) -> None:
         """Use a task's tolerance when a robot that will not leave, or a new wall, has taken its stop."""

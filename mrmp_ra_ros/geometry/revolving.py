@@ -31,3 +31,8 @@ def revolving_centres(floor: Floor, r: float, wall_radius: float, positions: Poi
         centre = nearest_with_room(floor, positions[k], r, r + wall_radius, near, 3 * r, TOLERANCE * r)
         centres[k] = np.nan if centre is None else centre
     return centres
+
+
+def is_tight(floor: Floor, r: float, wall_radius: float, position: complex) -> bool:
+    """Whether the walls alone leave no room for a revolving area."""
+    return bool(np.isnan(revolving_centres(floor, r, wall_radius, np.array([position]))[0]))

@@ -30,9 +30,9 @@ class ShortestPaths:
         """The same floor with these discs as further obstacles."""
         return ShortestPaths(self.floor, self.r, self._walls.with_discs(parked, radii))
 
-    def between(self, start: complex, goal: complex) -> Path | None:
-        """The shortest path between two places where the disc fits; None if there is none."""
-        found = self._graph.shortest_path(start, goal, CHORD_ANGLE)
+    def between(self, start: complex, goal: complex, longest: float = np.inf) -> Path | None:
+        """The shortest path between two places where the disc fits; None if there is none, or only a longer detour."""
+        found = self._graph.shortest_path(start, goal, CHORD_ANGLE, longest)
         return Path(*found) if found else None
 
     def distances(self, start: complex, goals: Points) -> Floats:

@@ -9,9 +9,20 @@ try:
         TangentGraph,
         Terrain,
         Walls,
+        find_moves,
         find_track,
     )
 except ModuleNotFoundError as error:
     raise ImportError("the kernel is not built for this Python: run `pip install -e .` or `colcon build`") from error
 
-__all__ = ["SAME_TIME", "TOLERANCE", "Reservations", "Roadmap", "TangentGraph", "Terrain", "Walls", "find_track"]
+__all__ = [
+    "SAME_TIME",
+    "TOLERANCE",
+    "Reservations",
+    "Roadmap",
+    "TangentGraph",
+    "Terrain",
+    "Walls",
+    "find_moves",
+    "find_track",
+]

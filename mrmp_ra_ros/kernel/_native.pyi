@@ -13,6 +13,8 @@ _Points: TypeAlias = NDArray[np.complex128]
 _Floats: TypeAlias = NDArray[np.float64]
 _Flags: TypeAlias = NDArray[np.bool_]
 _Zone: TypeAlias = tuple[_Points, float | None, float, bool]  # anticlockwise corners, one_way, max_speed, no_waiting
+_Hop: TypeAlias = tuple[int, int, _Points]  # from a place, to a place, along a polyline
+_Layout: TypeAlias = tuple[float, _Points, Sequence[bool], Sequence[_Hop]]  # radius, places, where to rest, hops
 
 TOLERANCE: float
 SAME_TIME: float
@@ -34,8 +36,10 @@ class Walls:
 class TangentGraph:
     @staticmethod
     def of(walls: Walls, radius: float, /) -> TangentGraph: ...
-    def shortest_path(self, start: complex, goal: complex, chord_angle: float, /) -> tuple[_Points, float] | None:
-        """A polyline with chords for the arcs, and the exact length."""
+    def shortest_path(
+        self, start: complex, goal: complex, chord_angle: float, longest: float, /
+    ) -> tuple[_Points, float] | None:
+        """A polyline with chords for the arcs, and the exact length. Only a straight one may be over `longest`."""
 
 @final
 class Terrain:
@@ -58,6 +62,7 @@ class Roadmap:
         """The roadmap with further walls. The work depends on their length, and not on the floor."""
     def size(self) -> int:
         """The number of nodes."""
+    def nodes_near(self, path: _Points, within: float, /) -> _Points: ...
     def travel_times(self, sources: _Points, targets: _Points, speed: float, /) -> _Floats:
         """From each source (a row) to each target, for a robot that is alone; inf if there is no way."""
 
@@ -100,3 +105,13 @@ def find_track(
     /,
 ) -> tuple[_Floats, _Points] | None:
     """The times and waypoints of a way to a goal at which the robot can then stay. See trip.hpp and find_track.hpp."""
+
+def find_moves(
+    layouts: Sequence[_Layout],
+    robots: Sequence[tuple[int, int, int]],  # a layout, and its places for the start and the goal; -1 for any goal
+    handover: float,
+    greed: float,
+    most_states: int,
+    /,
+) -> list[tuple[int, int]] | None:
+    """Which robot takes which hop, one after another. See joint_search.hpp."""

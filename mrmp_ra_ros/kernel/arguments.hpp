@@ -34,6 +34,11 @@ inline double number(double value, const char* name, double least = -kLargest, d
 
 inline double positive(double value, const char* name) { return number(value, name, kSmallest); }
 
+inline int index_into(size_t size, int index) {
+  require(index >= 0 && static_cast<size_t>(index) < size, "an index is out of range");
+  return index;
+}
+
 inline Point point_of(Complex value) {
   return {number(value.real(), "a coordinate"), number(value.imag(), "a coordinate")};
 }

@@ -62,9 +62,7 @@ std::optional<Solution> search_roadmap(const Roadmap& roadmap, const Obstacles& 
 }
 
 double cost_alone(const Points& path, const Trip& trip, const Prices& prices) {
-  double whole = 0;
-  for (size_t k = 1; k < path.size(); ++k) whole += distance(path[k - 1], path[k]);
-  return (1 + prices.driving) * whole / trip.speed;
+  return (1 + prices.driving) * length_of(path) / trip.speed;
 }
 
 }  // namespace

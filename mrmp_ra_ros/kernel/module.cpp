@@ -3,6 +3,7 @@
 
 #include "arguments.hpp"
 #include "find_track.hpp"
+#include "joint_search.hpp"
 #include "tangent_graph.hpp"
 
 namespace mrmp {
@@ -78,13 +79,15 @@ void bind_walls(py::module_& module) {
       .def_static("of",
                   [](const Walls& walls, double radius) { return std::make_shared<SharedTangentGraph>(walls, radius); })
       .def("shortest_path",
-           [](SharedTangentGraph& shared, Complex start, Complex goal, double chord_angle) -> py::object {
+           [](SharedTangentGraph& shared, Complex start, Complex goal, double chord_angle,
+              double longest) -> py::object {
              const Point from = point_of(start);
              const Point to = point_of(goal);
              number(chord_angle, "the chord's angle", kTolerance);
+             number(longest, "the length", 0, kInfinity);
              const auto path = without_gil([&](Interrupt& interrupt) {
                const std::lock_guard lock(shared.mutex);
-               return shared.graph.shortest_path(from, to, chord_angle, interrupt);
+               return shared.graph.shortest_path(from, to, chord_angle, longest, interrupt);
              });
              if (!path) return py::none();
              return py::make_tuple(array_of(path->points), path->length);
@@ -138,6 +141,10 @@ void bind_roadmap(py::module_& module) {
                  [&](Interrupt& interrupt) { return std::make_shared<Roadmap>(open, closed, interrupt); });
            })
       .def("size", [](const Roadmap& roadmap) { return roadmap.graph().size(); })
+      .def("nodes_near",
+           [](const Roadmap& roadmap, const PointArray& path, double within) {
+             return array_of(roadmap.nodes_near(points_of(path), number(within, "the distance", 0)));
+           })
       .def("travel_times",
            [](const Roadmap& roadmap, const PointArray& sources, const PointArray& targets, double speed) {
              const Points from = points_of(sources);
@@ -245,6 +252,44 @@ py::object find(const Roadmap& roadmap, OwnedReservations& owned, const TripArgu
   return py::make_tuple(array_of(track->t), array_of(track->points));
 }
 
+using HopArgument = std::tuple<int, int, PointArray>;
+using LayoutArgument = std::tuple<double, PointArray, std::vector<bool>, std::vector<HopArgument>>;
+using PlayerArgument = std::tuple<size_t, int, int>;
+
+Layout layout_of(const LayoutArgument& values) {
+  constexpr size_t kMostPlaces = 4096;  // a table for each pair of robots grows with the square
+  const auto& [radius, places, may_rest, hop_values] = values;
+  const size_t count = may_rest.size();
+  require(count == static_cast<size_t>(places.size()) && count <= kMostPlaces, "the places do not fit a layout");
+  std::vector<Hop> hops;
+  for (const auto& [from, to, points] : hop_values) {
+    const Points path = points_of(points);
+    hops.push_back({index_into(count, from), index_into(count, to), path, length_of(path)});
+  }
+  return {positive(radius, "the radius"), points_of(places), may_rest, hops};
+}
+
+py::object find_moves(const std::vector<LayoutArgument>& layout_values, const std::vector<PlayerArgument>& robots,
+                      double handover, double greed, size_t most_states) {
+  std::vector<Layout> layouts;
+  std::transform(layout_values.begin(), layout_values.end(), std::back_inserter(layouts), layout_of);
+  std::vector<Player> players;
+  for (const auto& [which, start, goal] : robots) {
+    require(which < layouts.size(), "there is no such layout");
+    const size_t places = layouts[which].size();
+    players.push_back(
+        {&layouts[which], index_into(places, start), goal == kAnywhere ? goal : index_into(places, goal)});
+  }
+  number(handover, "the price", 0);
+  number(greed, "the weight", 0);
+  const auto moves = without_gil(
+      [&](Interrupt& interrupt) { return search_jointly(players, handover, greed, most_states, interrupt); });
+  if (!moves) return py::none();
+  py::list found;
+  for (const Move& move : *moves) found.append(py::make_tuple(move.robot, move.hop));
+  return found;
+}
+
 }  // namespace
 }  // namespace mrmp
 
@@ -255,4 +300,5 @@ PYBIND11_MODULE(_native, module) {
   mrmp::bind_roadmap(module);
   mrmp::bind_reservations(module);
   module.def("find_track", &mrmp::find);
+  module.def("find_moves", &mrmp::find_moves);
 }

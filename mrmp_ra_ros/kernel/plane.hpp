@@ -32,6 +32,11 @@ inline double cross(Point a, Point b) { return a.x * b.y - a.y * b.x; }
 inline double squared_length(Point a) { return dot(a, a); }
 inline double length(Point a) { return std::sqrt(dot(a, a)); }
 inline double distance(Point a, Point b) { return length(b - a); }
+inline double length_of(const Points& path) {
+  double whole = 0;
+  for (size_t k = 1; k < path.size(); ++k) whole += distance(path[k - 1], path[k]);
+  return whole;
+}
 inline Point left_of(Point a) { return {-a.y, a.x}; }
 inline Point between(Point a, Point b, double share) { return a + share * (b - a); }
 inline Point direction_of(double angle) { return {std::cos(angle), std::sin(angle)}; }

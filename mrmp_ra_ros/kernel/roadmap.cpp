@@ -148,6 +148,18 @@ int Roadmap::attach(Graph& layer, Point point) const {
   return node;
 }
 
+Points Roadmap::nodes_near(const Points& path, double within) const {
+  std::set<int> near;
+  for (size_t k = 1; k < path.size(); ++k) {
+    graph_.for_each_near(path[k - 1], path[k], within, [&](int id) { near.insert(id); });
+  }
+  Points points;
+  for (const int id : near) {
+    if (is_open(terrain_, graph_.node(id))) points.push_back(graph_.point(id));
+  }
+  return points;
+}
+
 std::vector<double> Roadmap::travel_times(const Points& sources, const Points& targets, double speed,
                                           Interrupt& interrupt) const {
   Graph layer(&graph_, Grid(terrain_.walls().bounds(), kReachInTheOpen * unit_));

@@ -21,6 +21,8 @@ class Roadmap {
   Edge edge_between(const Graph& graph, int from, int to) const;
   // Adds a node to a layer on top of this roadmap's graph, with edges to the nodes that it sees.
   int attach(Graph& layer, Point point) const;
+  // The open nodes within this distance of a polyline.
+  Points nodes_near(const Points& path, double within) const;
   // The seconds from each source (a row) to each target, for a robot that is alone; infinite if there is no way.
   std::vector<double> travel_times(const Points& sources, const Points& targets, double speed,
                                    Interrupt& interrupt) const;

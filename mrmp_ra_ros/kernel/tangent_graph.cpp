@@ -102,7 +102,8 @@ std::vector<TangentGraph::Link> TangentGraph::find_links(const Arc& arc, int sid
   return open;
 }
 
-std::optional<Path> TangentGraph::shortest_path(Point start, Point goal, double chord_angle, Interrupt& interrupt) {
+std::optional<Path> TangentGraph::shortest_path(Point start, Point goal, double chord_angle, double longest,
+                                                Interrupt& interrupt) {
   if (is_open(start, goal)) return Path{{start, goal}, distance(start, goal)};
   const std::vector<Link> from_start = find_links(Arc{start}, 1, interrupt);
 
@@ -121,7 +122,7 @@ std::optional<Path> TangentGraph::shortest_path(Point start, Point goal, double 
 
   std::unordered_set<const Link*> followed;
   WayHome shortest;
-  while (!open.empty() && open.least_priority() < shortest.length + kSameLength) {
+  while (!open.empty() && open.least_priority() < std::min(shortest.length, longest) + kSameLength) {
     interrupt.poll();
     const int number = open.pop().arrival;
     const Link& link = *arrivals[number].link;
@@ -143,7 +144,7 @@ std::optional<Path> TangentGraph::shortest_path(Point start, Point goal, double 
       if (driven_until(next.leave) < kInfinity) follow(next, number, driven_until(next.leave) + next.length);
     }
   }
-  if (shortest.arrival < 0) return {};
+  if (shortest.arrival < 0 || shortest.length > longest) return {};
 
   Points points{start};
   for (const Point point : polyline(arrivals, shortest.arrival, shortest.leave, chord_angle)) {

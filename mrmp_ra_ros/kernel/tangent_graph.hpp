@@ -21,7 +21,8 @@ class TangentGraph {
   TangentGraph(Walls walls, double radius);
 
   // Between two places where the disc fits. No chord spans more than `chord_angle`.
-  std::optional<Path> shortest_path(Point start, Point goal, double chord_angle, Interrupt& interrupt);
+  // A way round the walls is looked for only up to the length `longest`.
+  std::optional<Path> shortest_path(Point start, Point goal, double chord_angle, double longest, Interrupt& interrupt);
 
  private:
   // A tangent that the walls leave open, and the arc that it leads to.

@@ -25,16 +25,18 @@ class Batch:
     displace: bool = False
     on_progress: Callable[[int, int], None] | None = None
     centres: Mapping[complex, complex] = field(default_factory=dict)  # of the revolving areas, if all places have one
+    sent: Collection[str] = ()  # the robots that were given a goal, as opposed to those that are recalled or evicted
     goals: dict[str, complex] = field(default_factory=dict)
     waiting: dict[str, None] = field(default_factory=dict)  # in the order of their turns
     refusals: dict[str, NoPlanError] = field(default_factory=dict)
+    tangled: set[str] = field(default_factory=set)  # the robots that had a part in a knot
 
     @property
     def workspace(self) -> Workspace:
         return self.paths.workspace
 
     def admit(self, goals: Mapping[str, complex]) -> list[str]:
-        """Let robots, which rest from the timeline's start on, wait for a turn, unless that is plainly hopeless."""
+        """Let robots wait for a turn, unless that is plainly hopeless."""
         self.goals |= goals
         self.paths.measure([*map(self.place, goals), *goals.values()])
         bound = [*(name for name in self.waiting if name not in goals), *goals]
@@ -54,7 +56,7 @@ class Batch:
                 self.refuse(name, obstacle, goal, impossible=True)
             elif rivals:
                 self.refuse(name, f"{rivals[0]} stays there", goal, not self.displace, rivals)
-        for name in list(self.refusals):
+        for name in [name for name in self.refusals if name in self.timeline.changes]:
             self.protect(name)
         return [name for name in goals if name in self.waiting]
 
@@ -73,7 +75,18 @@ class Batch:
         return self.paths.lawful(self.model(name), self.place(name), self.goals[name] if goal is None else goal)
 
     def can_displace(self, name: str) -> bool:
-        return self.displace and self.timeline.is_idle(name) and name not in self.fixed and name not in self.waiting
+        """Whether the robot may be left anywhere."""
+        return self.displace and name not in self.fixed and (name not in self.sent or name in self.refusals)
+
+    def can_make_room(self, name: str) -> bool:
+        """In a running fleet, a robot that has just been given its way to a stop is waited for like any other."""
+        if self.displace and name not in self.waiting:
+            return self.can_displace(name)
+        return name not in self.fixed
+
+    def has_to_return(self, name: str) -> bool:
+        """After making room. One that still waits for its turn goes on from wherever it is."""
+        return not self.displace and name not in self.waiting
 
     def commit(self, motion: Motion) -> None:
         points = np.append(self.place(motion.mover), motion.track.points[1:])  # a path may begin a hair away
@@ -102,6 +115,14 @@ class Batch:
         self.timeline.expect_to_stay(name)
         self.timeline.set_eviction_price(name, np.inf)
         return [] if all(map(self.timeline.is_idle, self.timeline.tracks)) else self.recall(self.passers(name))
+
+    def protect_those_cut_short(self) -> None:
+        """Protect each waiting robot whose old motion was dropped, and then each that is recalled for that."""
+        protected: set[str] = set()
+        while exposed := [name for name in self.waiting if name in self.timeline.changes and name not in protected]:
+            for name in exposed:
+                self.protect(name)
+            protected.update(exposed)
 
     def refuse(self, name: str, why: str, place: complex, impossible: bool, blockers: Iterable[str] = ()) -> None:
         self.waiting.pop(name, None)

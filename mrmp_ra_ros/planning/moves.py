@@ -4,6 +4,7 @@ from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.concurrent.search import TurnSearch
 from mrmp_ra_ros.planning.paper.giving_way import commit_turn, turn_for
 from mrmp_ra_ros.planning.paper.turn import Blocked
+from mrmp_ra_ros.planning.steps_aside import with_steps_aside
 from mrmp_ra_ros.planning.tight.back_out import back_out
 from mrmp_ra_ros.planning.timeline import Motion
 
@@ -19,17 +20,12 @@ class TurnMaker:
         batch = self.batch
         if cornered := back_out(batch, name):
             return cornered
-        if batch.shortest(name, goal) is None:
-            return Blocked([])
-        parked = batch.timeline.parked(but=[name])
-        if on_goal := parked.where(parked.touched_by(goal, batch.timeline.radius(name))).names():
-            return Blocked(on_goal)
         if self._search and (track := self._search.track_for(name, goal)):
             batch.commit(Motion(name, track))
             return None
         turn = turn_for(batch, name, goal)
         if isinstance(turn, Blocked):
             return turn
-        commit_turn(batch, turn)
+        commit_turn(batch, with_steps_aside(batch, turn) if batch.displace else turn)
         self.papers_turns += 1
         return None

@@ -48,7 +48,9 @@ def plan_scenario(
     for reorder in _other_orders(len(goals)) if mode == "concurrent" else ():
         if _is_good_enough(outcome, models):
             break
-        outcome = min(outcome, attempt(reorder=reorder), key=lambda outcome: _cost(outcome, models))
+        other = attempt(reorder=reorder)
+        if not other.refusals and other.cost(models, {}) < outcome.cost(models, {}):
+            outcome = other
     if outcome.refusals:
         raise max(outcome.refusals.values(), key=lambda refusal: refusal.impossible)
 
@@ -70,19 +72,12 @@ def _other_orders(robots: int) -> Iterator[Callable[[list[str]], list[str]]]:
             yield lambda names: rng.permutation(names).tolist()
 
 
-def _cost(outcome: Outcome, models: Models) -> float:
-    """What the search minimises for each robot, summed."""
-    if outcome.refusals:
-        return math.inf
-    driving = sum(track.length / models[name].max_speed for name, track in outcome.tracks.items())
-    return Prices().driving * driving + sum(track.arrival for track in outcome.tracks.values())
-
-
 def _is_good_enough(outcome: Outcome, models: Models) -> bool:
-    if outcome.refusals:
-        return any(refusal.impossible for refusal in outcome.refusals.values())
+    """Another order does not help a knot, for which `plan_turns` has tried what it can."""
+    if outcome.refusals or outcome.tangled:
+        return True
     alone = sum(length / models[name].max_speed for name, length in outcome.shortest.items())
-    return _cost(outcome, models) <= GOOD_ENOUGH * (1 + Prices().driving) * alone
+    return outcome.cost(models, {}) <= GOOD_ENOUGH * (1 + Prices().driving) * alone
 
 
 def _centres_of_all(workspace: Workspace, scenario: Scenario, places: list[complex]) -> dict[complex, complex]:

@@ -48,6 +48,17 @@ class Expectation(NamedTuple):
     due: float  # when it could be there
 
 
+class Snapshot(NamedTuple):
+    tracks: dict[str, Track]
+    changes: dict[str, tuple[Interval, ...]]
+
+    def moved_since(self, before: "Snapshot") -> list[str]:
+        return [name for name, track in self.tracks.items() if track is not before.tracks[name]]
+
+    def driven_since(self, before: "Snapshot") -> float:
+        return sum(self.tracks[name].length - before.tracks[name].length for name in self.moved_since(before))
+
+
 class Timeline:
     """Everyone's track, and the reservations that go with them. Motion before `start_time` cannot change."""
 
@@ -92,11 +103,14 @@ class Timeline:
     def is_idle(self, name: str) -> bool:
         return bool(self.tracks[name].t[-1] <= self.start_time)
 
-    def parked(self, but: Collection[str] = ()) -> Discs:
-        """Where the robots rest when the timeline ends. Those that are expected to leave do not count."""
-        counted = self._stays.copy()
+    def parked(self, but: Collection[str] = (), supposed: Mapping[str, complex] | None = None) -> Discs:
+        """Where the robots rest when the timeline ends, or are supposed to. Those expected to leave do not count."""
+        counted, ends = self._stays.copy(), self._ends
         counted[[self.numbers[name] for name in but]] = False
-        return self._ends.where(counted)
+        if supposed:
+            ends = ends._replace(places=ends.places.copy())
+            ends.places[[self.numbers[name] for name in supposed]] = list(supposed.values())
+        return ends.where(counted)
 
     def add(self, motion: Motion) -> None:
         self.expect_to_stay(motion.mover)
@@ -108,11 +122,14 @@ class Timeline:
         """Drop all of a robot's motion that can still change."""
         self._change(name, self.tracks[name].until(self.start_time), self.start_time)
 
-    def restore(self, tracks: Mapping[str, Track], changes: dict[str, tuple[Interval, ...]]) -> None:
-        for name, track in tracks.items():
+    def snapshot(self) -> Snapshot:
+        return Snapshot(dict(self.tracks), dict(self.changes))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for name, track in snapshot.tracks.items():
             if self.tracks[name] is not track:
                 self._change(name, track, self.start_time)
-        self.changes = changes
+        self.changes = dict(snapshot.changes)
 
     def expect_to_leave(self, name: str, expectation: Expectation) -> None:
         """Let others plan as if a resting robot were soon gone."""

@@ -9,12 +9,14 @@ from mrmp_ra_ros.model.robots import Models
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.model.verify import change_faults
 from mrmp_ra_ros.planning.batch import Batch
+from mrmp_ra_ros.planning.concurrent.prices import Prices
 from mrmp_ra_ros.planning.concurrent.priorities import PrioritisedPlanner
 from mrmp_ra_ros.planning.concurrent.search import TurnSearch
 from mrmp_ra_ros.planning.in_turn import plan_in_turn
 from mrmp_ra_ros.planning.moves import TurnMaker
 from mrmp_ra_ros.planning.paper.ordering import order_of_turns
 from mrmp_ra_ros.planning.solo import SoloPaths
+from mrmp_ra_ros.planning.tight.knots import untangle
 from mrmp_ra_ros.planning.timeline import Timeline
 from mrmp_ra_ros.planning.workspace import Workspace
 
@@ -25,6 +27,13 @@ class Outcome:
     refusals: dict[str, NoPlanError]
     shortest: dict[str, float]  # the length of each goal's shortest path, if it has one from where the robot was
     papers_turns: int  # in concurrent mode, how often the search had to fall back on the paper
+    tangled: frozenset[str] = frozenset()  # the robots that had a part in a knot, solved or not
+
+    def cost(self, models: Models, before: Mapping[str, Track]) -> float:
+        """What the search minimises for each robot, summed."""
+        tracks = {**before, **self.tracks}
+        driving = sum(track.length / models[name].max_speed for name, track in tracks.items())
+        return Prices().driving * driving + sum(track.arrival for track in tracks.values())
 
 
 def plan_turns(
@@ -39,6 +48,7 @@ def plan_turns(
     reorder: Callable[[list[str]], list[str]] = list,
     fixed: Collection[str] = (),
     obstacles: Mapping[str, Points] | None = None,
+    barred: Collection[str] = (),
     displace: bool = False,
     centres: Mapping[complex, complex] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
@@ -49,31 +59,76 @@ def plan_turns(
     refused. A refused robot rests where it is at `start_time`, or at a spare spot. Of two robots with one goal,
     the earlier in `goals` wins.
 
-    `fixed` robots never make room. `obstacles` are further places that a robot holds for good. With `displace`, an
-    idle robot that is in the way goes to a spare spot and stays there. `centres` has the revolving area of every start
-    and goal, if the caller has found that all have one. `reorder` may change the order in which robots are planned.
+    `fixed` robots never make room. `obstacles` are further places that a robot holds for good, and `barred` robots need
+    another way to where they are going. With `displace`, as in a running fleet, an idle robot that is in the way goes
+    to a spare spot and stays there. `centres` has the revolving area of every start and goal, if the caller has found
+    that all have one. `reorder` may change the order in which robots are planned.
     """
     if not tracks:
         return Outcome({}, {}, {}, 0)
     held = {name: places for name, places in (obstacles or {}).items() if name not in goals}
-    timeline = Timeline(workspace.floor, models, tracks, held, start_time)
-    batch = Batch(SoloPaths(workspace), timeline, mode, {*fixed, *held}, displace, on_progress, centres or {})
-    for name in goals:
-        timeline.cut(name)
-    for name, places in held.items():
-        for place in places.tolist():
-            batch.recall(timeline.clashes(name, Track.resting(place, start_time)))
-    shortest = {name: path.length for name in batch.admit(goals) if (path := batch.shortest(name))}
-    batch.waiting = dict.fromkeys(reorder(order_of_turns(batch, order))) | batch.waiting
+    paths = SoloPaths(workspace)
 
-    search = TurnSearch(batch) if mode == "concurrent" else None
+    def attempt(first: list[str]) -> Outcome:
+        timeline = Timeline(workspace.floor, models, tracks, held, start_time)
+        batch = Batch(
+            paths, timeline, mode, {*fixed, *held}, displace, None if first else on_progress, centres or {}, goals
+        )
+        _cut_short(batch, goals, barred, but=first)
+        shortest = {name: path.length for name in batch.admit(goals) if (path := batch.shortest(name))}
+        batch.waiting = dict.fromkeys(reorder(order_of_turns(batch, order))) | batch.waiting
+        papers_turns = _give_turns(batch, first)
+        changed = _verified_changes(batch)
+        return Outcome(changed, batch.refusals, shortest, papers_turns, frozenset(batch.tangled))
+
+    def rank(outcome: Outcome) -> tuple[object, ...]:
+        """A way that was promised counts most, then the goals in their order. A refusal should disturb nobody."""
+        lost = len(outcome.refusals.keys() - goals.keys())
+        disturbed = len(outcome.tracks) if outcome.refusals else 0
+        return lost, [name in outcome.refusals for name in goals], disturbed, outcome.cost(models, tracks)
+
+    # A knot may be the planner's own doing: it has sent a robot in ahead of another, or cut short one that was leaving.
+    # So it tries again with the knot first, and at last with everyone in it.
+    outcomes = [attempt([])]
+    has_choice = len(goals) > 1 or any(tracks[name].t[-1] > start_time for name in goals)
+    is_hopeless = any(refusal.impossible for refusal in outcomes[0].refusals.values())
+    if outcomes[0].tangled and has_choice and not is_hopeless:
+        first = [name for name in goals if name in outcomes[0].tangled] or list(goals)
+        outcomes.append(attempt(first))
+        refused = outcomes[1].refusals.keys() & outcomes[1].tangled
+        if refused.difference(first) and len(first) < len(goals) and outcomes[0].refusals:
+            outcomes.append(attempt(list(goals)))
+    return min(outcomes, key=rank) if len(outcomes) > 1 else outcomes[0]
+
+
+def _cut_short(batch: Batch, goals: Mapping[str, complex], barred: Collection[str], but: Collection[str]) -> None:
+    """Drop the motion that is to be replaced. These few keep theirs and go on from its end, unless they are to stop."""
+    timeline = batch.timeline
+    for name, goal in goals.items():
+        if name not in but or goal == timeline.tracks[name].at(timeline.start_time):
+            timeline.cut(name)
+    batch.recall(barred)
+    for name, places in timeline.held.items():
+        for place in places.tolist():
+            batch.recall(timeline.clashes(name, Track.resting(place, timeline.start_time)))
+
+
+def _give_turns(batch: Batch, first: list[str]) -> int:
+    """Returns how many were the paper's."""
+    search = TurnSearch(batch) if batch.mode == "concurrent" else None
+    maker = TurnMaker(batch, search)
+    if first:
+        batch.protect_those_cut_short()
+        untangle(maker, [name for name in first if name in batch.waiting])
     if search:
         PrioritisedPlanner(batch, search).run()
-    maker = TurnMaker(batch, search)
     plan_in_turn(maker)
+    return maker.papers_turns
 
+
+def _verified_changes(batch: Batch) -> dict[str, Track]:
+    timeline, workspace = batch.timeline, batch.workspace
     walls, site = workspace.bare.floor, workspace.site
-    if faults := change_faults(walls, timeline.tracks, models, site, timeline.changes, start_time):
+    if faults := change_faults(walls, timeline.tracks, timeline.models, site, timeline.changes, timeline.start_time):
         raise CheckError(faults)
-    changed = {name: timeline.tracks[name] for name in timeline.changes}
-    return Outcome(changed, batch.refusals, shortest, maker.papers_turns)
+    return {name: timeline.tracks[name] for name in timeline.changes}

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from support.floors import hall
 
 import mrmp_ra_ros
-from mrmp_ra_ros.kernel import Reservations, Roadmap, TangentGraph, Terrain, Walls, find_track
+from mrmp_ra_ros.kernel import Reservations, Roadmap, TangentGraph, Terrain, Walls, find_moves, find_track
 
 SQUARE = np.array([0, 4, 4 + 4j, 4j])
 ENDS, TIMES = np.array([1 + 1j, 3 + 3j]), np.array([0.0, 1.0])
@@ -50,20 +50,34 @@ def calls():
         terrain = Terrain.of(Walls.of(rings), [(corners, one_way, speed, True)], *size)
         return search(Roadmap.of(terrain), reservations, ENDS, 0, *ENDS, 0.0, 1.0, False, *PRICES)
 
+    def shunt(radius, places, may_rest, begin, end, path, layout, start, goal, *settings):
+        layouts = [(radius, places, may_rest, [(begin, end, path)])]
+        return find_moves(layouts, [(layout, start, goal), (0, 1, -1)], *settings)
+
     return [
         (plan_on, [SQUARE], SQUARE / 2, 0.0, 0.3, 0.2, 0.1, 0.05),
-        (lambda *given: TangentGraph.of(Walls.of(given[0]), given[1]).shortest_path(1j, 5j, 0.1), [SQUARE], 0.2),
-        (lambda *discs: TangentGraph.of(walls.with_discs(*discs), 0.2).shortest_path(*ENDS, 0.1), ENDS / 2, TIMES + 1),
+        (
+            lambda *given: TangentGraph.of(Walls.of(given[0]), given[1]).shortest_path(1j, 5j, 0.1, np.inf),
+            [SQUARE],
+            0.2,
+        ),
+        (
+            lambda *discs: TangentGraph.of(walls.with_discs(*discs), 0.2).shortest_path(*ENDS, 0.1, np.inf),
+            ENDS / 2,
+            TIMES + 1,
+        ),
         (Walls.with_rings, walls, [SQUARE / 2]),
         (Walls.gaps, walls, ENDS, ENDS[::-1], 1.0),
         (Walls.near, walls, 1j, 1.0),
-        (TangentGraph.shortest_path, graph, 0.5 + 0.5j, 3.5 + 3.5j, 0.1),
+        (TangentGraph.shortest_path, graph, 0.5 + 0.5j, 3.5 + 3.5j, 0.1, 9.0),
         (Terrain.speeds, terrain, ENDS, ENDS[::-1], 1.0),
         (Terrain.permits, terrain, ENDS, ENDS[::-1]),
         (Terrain.may_wait, terrain, ENDS, ENDS[::-1]),
         (Roadmap.of, terrain),
         (Roadmap.closed, roadmap, [SQUARE[::-1] / 2]),
         (Roadmap.travel_times, roadmap, ENDS, ENDS, 1.0),
+        (Roadmap.nodes_near, roadmap, ENDS, 1.0),
+        (shunt, 0.2, ENDS, [True, False], 0, 1, ENDS, 0, 0, 1, 0.5, 2.0, 100),
         (Reservations.on, walls, 0.3),
         (Reservations.reserve, reservations, 0, 0.3, TIMES, ENDS),
         (Reservations.hold, reservations, 0, 0.3, 1j, 0.0, 1.0),
@@ -126,7 +140,7 @@ def test_no_object_can_be_made_without_its_contents(kind):
 def test_rings_that_are_no_floor_give_no_path_through_a_wall(rings):
     walls = Walls.of([np.array([complex(*corner) for corner in ring]) for ring in rings])
     roadmap, trip = Roadmap.of(Terrain.of(walls, [], 0.2, 0.1, 0.05)), (0, 0.5 + 1.5j, 5.5 + 4.5j, 0.0, 1.0, False)
-    shortest = TangentGraph.of(walls, 0.25).shortest_path(*trip[1:3], 0.1)
+    shortest = TangentGraph.of(walls, 0.25).shortest_path(*trip[1:3], 0.1, np.inf)
     found = find_track(roadmap, Reservations.on(walls, 0.31), trip, PRICES, np.zeros(0), False)
     least = min(0.25, *walls.gaps(np.array(trip[1:3]), np.array(trip[1:3]), 1.0))
     for points in (shortest and shortest[0], found and found[1]):
@@ -157,11 +171,11 @@ def test_another_thread_runs_during_long_work_and_its_signal_ends_it():
 def test_threads_can_share_a_tangent_graph():
     floor = hall(*((x, y, x + 0.3, y + 0.3) for x in range(1, 10) for y in range(1, 10)))
     trips = [(0.5 + 1j * y, 9.7 + 1j * (10 - y)) for y in np.linspace(0.5, 9.5, 30)]
-    expected = [TangentGraph.of(floor.index, 0.2).shortest_path(*trip, 0.1)[1] for trip in trips]
+    expected = [TangentGraph.of(floor.index, 0.2).shortest_path(*trip, 0.1, np.inf)[1] for trip in trips]
     shared, results = TangentGraph.of(floor.index, 0.2), []
 
     def work():
-        results.append([shared.shortest_path(*trip, 0.1)[1] for trip in trips])
+        results.append([shared.shortest_path(*trip, 0.1, np.inf)[1] for trip in trips])
 
     threads = [threading.Thread(target=work) for _ in range(4)]
     for step in (threading.Thread.start, threading.Thread.join):

@@ -8,14 +8,18 @@ from collections import Counter, deque
 
 import numpy as np
 
+from mrmp_ra_ros.geometry.revolving import is_tight
+from mrmp_ra_ros.model.robots import area_size
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.concurrent.prices import eviction_price
 from mrmp_ra_ros.planning.concurrent.search import TurnSearch
+from mrmp_ra_ros.planning.tight.spare_spots import SpareSpots
 from mrmp_ra_ros.planning.timeline import Expectation, Motion
 
 HOLD = 4.0  # times the time to drive r, for which a robot with no turn yet holds its start: enough to leave it
 MOST_DOUBLINGS = 5  # of that time, for a robot that finds no way
+REFUGE = 48.0  # in r: how far an idle robot drives to be out of the way for good, rather than step aside and back
 
 
 class PrioritisedPlanner:
@@ -45,7 +49,8 @@ class PrioritisedPlanner:
 
     def _plan(self, name: str) -> None:
         batch = self._batch
-        self._timeline.cut(name)  # an evicted robot has kept its old track until now, so that it can use it again
+        if self._evictions[name]:  # it has kept its old track until now, so that it can use it again
+            self._timeline.cut(name)
         track = self._search.track_for(name, batch.goals[name])
         if track is None:
             self._strand(name)
@@ -55,23 +60,31 @@ class PrioritisedPlanner:
         batch.finish(name)
         self._offer(name)
         for other in evicted:
-            self._evict(other)
+            self._evict(other, track)
 
     def _offer(self, name: str) -> None:
-        """Let others drive through where the robot parks, unless it is fixed there."""
+        """Let others drive through where the robot parks, unless it is fixed there or its way out of a knot is."""
         batch = self._batch
-        if name not in batch.refusals and (
-            name not in batch.fixed or (name in batch.goals and not self._timeline.is_idle(name))
-        ):
+        is_fixed = name in batch.fixed and (name not in batch.goals or self._timeline.is_idle(name))
+        if not (is_fixed or name in batch.refusals or name in batch.tangled):
             self._timeline.set_eviction_price(name, eviction_price(batch.model(name), self._evictions[name]))
 
-    def _evict(self, name: str) -> None:
+    def _evict(self, name: str, passing: Track) -> None:
         batch = self._batch
         if name not in batch.waiting:
             self._evictions[name] += 1
-            batch.goals.setdefault(name, batch.place(name))
+            batch.goals[name] = self._place_after_eviction(name, passing)
             batch.waiting[name] = None
             self._queue.appendleft(name)
+
+    def _place_after_eviction(self, name: str, passing: Track) -> complex:
+        """An idle robot does not go back to a tight place, where it would be in the way of the next one too."""
+        batch, models, place = self._batch, self._timeline.models, self._batch.place(name)
+        if not batch.can_displace(name) or not is_tight(batch.workspace.floor, *area_size(models.values()), place):
+            return place
+        taken = np.append(self._timeline.parked(but=[name]).places, [batch.goals[other] for other in batch.waiting])
+        spots = SpareSpots(batch.workspace, models[name], models)
+        return next(spots.areas(place, taken, [passing.points], REFUGE * self._timeline.radius(name)), place)
 
     def _strand(self, name: str) -> None:
         """The robot may have been run over at its start. Recall those that pass there ever later, and at last all."""
@@ -94,13 +107,14 @@ class PrioritisedPlanner:
         batch = self._batch
         for name in names:
             shortest = batch.shortest(name)
-            due = self._timeline.start_time + (shortest.length if shortest else 0.0) / batch.model(name).max_speed
+            due = self._timeline.free_from(name) + (shortest.length if shortest else 0.0) / batch.model(name).max_speed
             self._timeline.expect_to_leave(name, Expectation(self._gone_by(name), batch.goals[name], due))
         self._queue.extendleft(reversed(names))
 
     def _gone_by(self, name: str) -> float:
         model = self._batch.model(name)
-        return self._timeline.start_time + HOLD * 2 ** self._doublings[name] * model.planning_radius / model.max_speed
+        hold = HOLD * 2 ** self._doublings[name] * model.planning_radius / model.max_speed
+        return self._timeline.free_from(name) + hold
 
     def _undo_needless_steps(self) -> None:
         """A robot may have stepped aside for one that has since been given another track."""

@@ -1,5 +1,7 @@
 """The paper's turn for one robot of a batch: who gives way to it, and when it can be driven."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Floats, Points
@@ -14,12 +16,14 @@ from mrmp_ra_ros.planning.timeline import Discs, Motion
 SHORTEST_STEP = 1e-5  # of r: a step takes at least as long as this distance, so that times rise
 
 
-def turn_for(batch: Batch, name: str, goal: complex) -> Turn | Blocked:
-    """The turn among the robots as they rest when the timeline ends. One that cannot retract is an obstacle."""
+def turn_for(batch: Batch, name: str, goal: complex, supposed: Mapping[str, complex] | None = None) -> Turn | Blocked:
+    """The turn among the robots as they will rest, or are supposed to. One that cannot retract is an obstacle."""
     workspace, model, path = batch.workspace, batch.model(name), batch.path(name, goal)
     if path is None:
         return Blocked([])
-    parked, start = batch.timeline.parked(but=[name]), complex(path.points[0])
+    parked, start = batch.timeline.parked([name], supposed), complex(path.points[0])
+    if on_goal := parked.where(parked.touched_by(goal, model.planning_radius)).names():
+        return Blocked(on_goal)
     obstacles: list[int] = []
     while True:
         met = [

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import Points, distance_to_segment
+from mrmp_ra_ros.geometry.plane import distance_to_segment
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.paper.giving_way import commit_turn, is_lawful, turn_for
 from mrmp_ra_ros.planning.paper.turn import Blocked, Turn, met_along
@@ -39,16 +39,6 @@ def back_out(batch: Batch, name: str) -> Blocked | None:
         if isinstance(round_walls, Turn):
             commit_turn(batch, round_walls)
             return None
-    way_out = path_from_the_margin(batch, name, None)
-    hemming_in = [] if way_out is None else met_along(way_out, parked.places, parked.radii + r)
+    with_room = batch.workspace.nearest_fits(model, np.array([place]))
+    hemming_in = met_along(np.append(place, with_room), parked.places, parked.radii + r)
     return Blocked(list(dict.fromkeys(too_near + parked.where(hemming_in).names())))
-
-
-def path_from_the_margin(batch: Batch, name: str, goal: complex | None) -> Points | None:
-    """If no other robot were there: straight to the nearest place with room, and on from there to any goal."""
-    model, place = batch.model(name), batch.place(name)
-    with_room = complex(batch.workspace.nearest_fits(model, np.array([place]))[0])
-    if with_room == place:
-        return None
-    onward = None if goal is None else batch.paths.lawful(model, with_room, goal)
-    return np.append(place, onward.points if onward else with_room)

@@ -1,0 +1,87 @@
+"""Who may go to a stop in a tight place now, and who has to wait for another to come out first.
+
+Two stops in one dead end are served like one station: one robot at a time, in the order in which they became ready.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from mrmp_ra_ros.geometry.revolving import is_tight
+from mrmp_ra_ros.model.robots import Models, area_size
+from mrmp_ra_ros.planning.paper.turn import met_along
+from mrmp_ra_ros.planning.solo import SoloPaths
+from mrmp_ra_ros.planning.workspace import Workspace
+
+MOST_COMPARED = 30  # of the other stops, the nearest; one that is farther off is hardly in the same dead end
+
+
+class Visit(NamedTuple):
+    """A robot's next stop."""
+
+    robot: str
+    stop: complex
+    is_claimed: bool  # the robot is there, or has a route there
+    is_soon: bool  # nothing holds it up but work that will end by itself
+    has_more_work: bool
+    next_stop: complex | None  # None if its further work is not known yet
+
+
+class DeadEnds:
+    def __init__(self, workspace: Workspace, models: Models, places: Mapping[str, complex]) -> None:
+        """`places` has where each robot's route ends."""
+        self._workspace, self._models, self._places = workspace, models, places
+        self._paths = SoloPaths(workspace)
+        self._area_size = area_size(models.values())
+
+    def held_back(self, visits: list[Visit], going: Collection[str]) -> dict[str, Visit]:
+        """For each of the robots that are to go now and may not, the visit that comes first.
+
+        The visits are in the order of service, with the claimed ones first. A robot only ever waits for an earlier one,
+        so these waits have no cycle.
+        """
+        held: dict[str, Visit] = {}
+        for count, visit in enumerate(visits):
+            if visit.robot in going:
+                earlier = [other for other in visits[:count] if other.is_soon]
+                earlier.sort(key=lambda other: abs(other.stop - visit.stop))
+                for other in earlier[:MOST_COMPARED]:
+                    is_waiting = not other.is_claimed and (other.robot not in going or other.robot in held)
+                    shuts_out = is_waiting and self._closes(visit, other.robot, self._places[other.robot], other.stop)
+                    if shuts_out or self._shuts_in(visit, other) or self._shuts_in(other, visit):
+                        held[visit.robot] = other
+                        break
+        return held
+
+    def shut_in(self, entering: list[Visit], waiting: list[Visit]) -> Iterator[str]:
+        """Of the robots that still wait for their own stops, those that the entering ones would lock in."""
+        for visit in waiting:
+            place = self._places[visit.robot]
+            if any(self._closes(other, visit.robot, place, visit.stop) for other in entering) and self._is_tight(place):
+                yield visit.robot
+
+    def _shuts_in(self, outer: Visit, inner: Visit) -> bool:
+        """Where the inner robot's next stop is not known, the outer robot's present place stands for the outside."""
+        outside = self._places[outer.robot] if inner.next_stop is None else inner.next_stop
+        if not inner.has_more_work or self._covers(outer, inner.robot, outside):
+            return False
+        return self._closes(outer, inner.robot, inner.stop, outside) and self._is_tight(inner.stop)
+
+    def _closes(self, visit: Visit, name: str, start: complex, goal: complex) -> bool:
+        """Whether the visitor at its stop would leave this robot no way between two places."""
+        model, stop = self._models[name], np.array([visit.stop])
+        apart = model.planning_radius + self._models[visit.robot].planning_radius
+        between_walls = self._workspace.floor.touches(stop, stop, apart + model.wall_radius)[0]
+        if not between_walls or not (path := self._paths.shortest(model, start, goal)):
+            return False
+        if not met_along(path.points, stop, apart):
+            return False
+        round_it = self._workspace.paths(model).around(stop, np.array([apart - model.wall_radius]))
+        return round_it.between(complex(path.points[0]), goal) is None
+
+    def _covers(self, visit: Visit, name: str, place: complex) -> bool:
+        return abs(visit.stop - place) < self._models[name].planning_radius + self._models[visit.robot].planning_radius
+
+    def _is_tight(self, place: complex) -> bool:
+        return is_tight(self._workspace.floor, *self._area_size, place)

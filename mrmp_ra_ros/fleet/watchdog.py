@@ -1,0 +1,78 @@
+"""No wait is silent. A robot that stands still on its route is explained, and a wait that cannot end is broken."""
+
+from mrmp_ra_ros.fleet.member import Member
+from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
+from mrmp_ra_ros.tolerances import SAME_MARK
+
+STANDSTILL = 5.0  # seconds without progress; giving way at a crossing takes less
+REPLAN_AFTER = 8.0  # seconds of that, so that the task has shown its cause first
+NOT_DRIVING = 2.0  # seconds without progress while cleared to drive; turning on the spot takes less
+
+
+class Watchdog:
+    def __init__(self, state: FleetState) -> None:
+        self._state = state
+
+    def update(self, now: float) -> None:
+        state = self._state
+        is_idle = bool(state.awaited())
+        for name, member in state.members.items():
+            report, task = state.schedule.reports.get(name), state.task_of(name)
+            has_nothing_to_do = state.schedule.remaining(name) <= SAME_MARK and (task is None or task.is_at_stop)
+            mark = None if report is None else (report.epoch, report.progress)
+            if is_idle or has_nothing_to_do or state.is_stuck(member) or mark != member.mark or now < member.moved_at:
+                member.mark, member.moved_at = mark, now
+        for member in state.members.values():
+            if now - member.moved_at >= REPLAN_AFTER and self._waits_for_ever(member.name, now):
+                self._place_afresh(member, now)
+
+    def stands_still(self, member: Member, now: float) -> bool:
+        return now - member.moved_at >= STANDSTILL
+
+    def cause(self, name: str) -> str:
+        """Why a robot that has a route makes no progress on it."""
+        *chain, last = self._chain_of_waits(name)
+        if not chain:
+            return f"{name} {self._why_not_driving(name) or 'has not come to rest at its stop'}"
+        waits = f"{name} waits for " + ", which waits for ".join([*chain[1:], last])
+        if last in chain:
+            return f"{waits}: a cycle of waits"
+        return f"{waits}, which {why}" if (why := self._why_not_driving(last)) else f"{waits} to pass"
+
+    def _chain_of_waits(self, name: str) -> list[str]:
+        """The robot, whom it waits for, and so on. The last stands twice if there is a cycle."""
+        chain, reports = [name], self._state.schedule.reports
+        while chain[-1] not in chain[:-1] and self._is_at_a_gate(chain[-1]):
+            chain.append(reports[chain[-1]].waits_for)
+        return chain
+
+    def _is_at_a_gate(self, name: str) -> bool:
+        report = self._state.schedule.reports.get(name)
+        if report is None or report.fault or name in self._state.paused:
+            return False
+        return report.waits_for in self._state.members and report.cleared <= report.progress + SAME_MARK
+
+    def _why_not_driving(self, name: str) -> str:
+        state, report = self._state, self._state.schedule.reports.get(name)
+        if state.paused & {name, EVERYONE}:
+            return "is paused"
+        if report and report.fault:
+            return f"cannot drive: {report.fault}"
+        if report and report.stalled >= NOT_DRIVING:
+            return "is cleared to drive, and does not"
+        return ""
+
+    def _waits_for_ever(self, name: str, now: float) -> bool:
+        """In a cycle, or for a robot that is well and has nothing left to drive. Neither should ever happen."""
+        state = self._state
+        *chain, last = self._chain_of_waits(name)
+        if chain and last == name:
+            return all(self.stands_still(state.members[other], now) for other in chain)
+        return len(chain) == 1 and state.schedule.finished(last) and not state.is_stuck(state.members[last])
+
+    def _place_afresh(self, member: Member, now: float) -> None:
+        """That drops the robot's route and all its waits, so it is planned again from where it stands."""
+        report = self._state.schedule.reports[member.name]
+        if report.pose and report.standing:
+            self._state.schedule.place(member.name, report.pose)
+            member.errand, member.moved_at = None, now
