@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp_ra_ros.execution.route import Route
-from mrmp_ra_ros.geometry.plane import Floats
+from mrmp_ra_ros.geometry.plane import Flags, Floats
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.tolerances import SAME_MARK
 
@@ -137,4 +137,11 @@ def _corner_speeds(route: Route, model: RobotModel, leeway: Floats | float) -> F
         fits &= speeds**2 * turn / span <= EFFORT * model.max_acceleration
     fits[0] = True
     highest = (speeds * np.logical_and.accumulate(fits)).max(axis=0)
-    return np.where(turn[0] > SHARP, 0.0, highest)
+    return np.where((turn[0] > SHARP) | _is_hairpin(route), 0.0, highest)
+
+
+def _is_hairpin(route: Route) -> Flags:
+    """Corners that are sharp only from close by. A robot that steered past one would never be seen to reach it."""
+    steps = np.diff(route.points)
+    turn = np.abs(np.angle(steps[1:] * steps[:-1].conj()))
+    return np.pad(turn > SHARP, 1)[: len(route.points)]

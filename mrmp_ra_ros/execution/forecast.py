@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mrmp_ra_ros.execution.commitment import Commitment, MarkedTurn, Marks
+from mrmp_ra_ros.execution.ironing import ironed
 from mrmp_ra_ros.execution.precedence import TimedRoute, derive_waits
 from mrmp_ra_ros.execution.retiming import earliest_times, in_seconds, timed_route
 from mrmp_ra_ros.execution.route import Route
@@ -48,7 +49,8 @@ class Forecast:
         """The commitment in which these robots follow these tracks from `start_time` on, and the stuck ones stop."""
         base = self.base
         cuts = {name: float(np.interp(self._lead, motion.t, motion.marks)) for name, motion in self._motions.items()}
-        motions = self._motions | {name: self._spliced(name, track, cuts[name]) for name, track in tracks.items()}
+        spliced = {name: self._spliced(name, track, cuts[name], workspace) for name, track in tracks.items()}
+        motions = self._motions | spliced
         changed = self.stuck | set(tracks)
         routes = base.routes | {name: _route(base.routes[name], motions[name]) for name in changed}
         if workspace:
@@ -112,10 +114,12 @@ class Forecast:
         count = int(np.ceil((marks[-1] - marks[0]) / max(model.margin, model.radius / 10))) + 1
         return self.base.routes[name].at(np.linspace(marks[0], marks[-1], count))
 
-    def _spliced(self, name: str, track: Track, cut: float) -> TimedRoute:
+    def _spliced(self, name: str, track: Track, cut: float, workspace: Workspace | None) -> TimedRoute:
         t, points, marks = self._motions[name]
         kept, later = t < self._lead, track.t - self._now > self._lead + SAME_TIME
         onward = np.append(self.base.routes[name].at(cut), track.points[later])
+        if workspace:
+            onward = ironed(onward, self.base.models[name], workspace)
         return TimedRoute(
             np.concatenate([t[kept], [self._lead], track.t[later] - self._now]),
             np.concatenate([points[kept], onward]),
