@@ -154,6 +154,14 @@ class Timeline:
         met = self.reservations.clashes(owner, radius, track.t, track.points, until, CHORD_ROOM / 2)
         return [self._names[number] for number in met]
 
+    def departure(self, name: str) -> float:
+        """When a robot's next turn may begin. Re-timed motion may pass too near where it rests, and that is let by."""
+        rests_from = self.free_from(name)
+        if self.is_idle(name):
+            return rests_from
+        safe = self.reservations.safe_intervals(self.numbers[name], self.radius(name), self.tracks[name].end, rests_from)
+        return max(rests_from, safe[0][0]) if safe else rests_from
+
     def clear_from(self, name: str, path: Points) -> float:
         """From when on a robot is at rest, and nobody moves near this path of its."""
         return self.reservations.last_passing(self.numbers[name], self.radius(name), path, self.free_from(name))

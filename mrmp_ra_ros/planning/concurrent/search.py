@@ -58,7 +58,7 @@ class TurnSearch:
         batch, model = self._batch, self._batch.model(name)
         timeline, roadmap = batch.timeline, batch.workspace.roadmap(model)
         start, goal = shortest.points[[0, -1]].tolist()
-        trip = timeline.numbers[name], start, goal, timeline.free_from(name), model.max_speed, name in batch.fixed
+        trip = timeline.numbers[name], start, goal, timeline.departure(name), model.max_speed, name in batch.fixed
         found = find_track(roadmap, timeline.reservations, trip, prices_for(model), shortest.points, through_shortest)
         if found is None:
             return None
