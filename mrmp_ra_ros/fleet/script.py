@@ -56,6 +56,11 @@ class Script:
         return len(self._ended), len(self._latest)
 
     @property
+    def events(self) -> int:
+        """Rises whenever a goal or a task is given, or ends."""
+        return len(self._latest) - len(self._to_come) + len(self._ended)
+
+    @property
     def is_over(self) -> bool:
         return len(self._ended) == len(self._latest)
 

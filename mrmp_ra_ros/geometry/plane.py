@@ -63,6 +63,11 @@ def distance_to_segment(point: Any, a: Any, b: Any) -> Any:
     return np.abs(point - nearest_on_segment(point, a, b))
 
 
+def distances_to_nearest(points: Points, others: Points) -> Floats:
+    """For each point; inf if there are no others."""
+    return np.abs(points[:, None] - others).min(axis=1, initial=np.inf)
+
+
 def lengths_along(path: Points) -> Floats:
     """How far along a polyline each of its points is."""
     return np.concatenate([[0.0], np.cumsum(np.abs(np.diff(path)))])

@@ -20,7 +20,7 @@ class TurnMaker:
         batch = self.batch
         if cornered := back_out(batch, name):
             return cornered
-        if self._search and (track := self._search.track_for(name, goal)):
+        if self._search and (track := self._search.track_for(name, goal, thorough=True)):
             batch.commit(Motion(name, track))
             return None
         turn = turn_for(batch, name, goal)

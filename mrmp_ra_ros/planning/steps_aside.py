@@ -5,9 +5,10 @@ import shapely
 
 from mrmp_ra_ros.geometry.plane import lengths_along, nearest_on_segment, to_xy, unit
 from mrmp_ra_ros.planning.batch import Batch
-from mrmp_ra_ros.planning.paper.giving_way import is_lawful, paths_round
+from mrmp_ra_ros.planning.paper.giving_way import is_lawful, way_round_all
 from mrmp_ra_ros.planning.paper.retraction import Retraction
 from mrmp_ra_ros.planning.paper.turn import Turn
+from mrmp_ra_ros.planning.solo import LONGEST_WAY_ROUND
 from mrmp_ra_ros.tolerances import TOLERANCE
 
 LEAST_STEP = 1.0  # margins; a follower has no trouble with a step of this length
@@ -17,24 +18,27 @@ TO_THE_WALL = (
 
 
 def with_steps_aside(batch: Batch, turn: Turn) -> Turn:
-    """All step aside before the mover sets off. Where that does not fit, the turn stays as the paper has it."""
+    """Where steps do not fit, the mover goes round. Where that is no way either, the turn stays as the paper has it."""
     if not turn.pushes:
         return turn
     spots = {name: _spot(batch, name, push, turn) for name, push in turn.pushes.items()}
-    if not _can_step(batch, turn, spots):
-        return turn
+    stepping = _turn_past(batch, turn, spots) if _can_step(batch, turn, spots) else None
+    return stepping or _turn_past(batch, turn, {}) or turn
+
+
+def _turn_past(batch: Batch, turn: Turn, spots: dict[str, complex]) -> Turn | None:
+    """These robots step to their spots before the mover sets off, and back when it has arrived."""
     start, goal = turn.waypoints[[0, -1]].tolist()
-    aside = batch.timeline.parked(but=[turn.mover], supposed=spots)
-    path = paths_round(batch, turn.mover, aside).between(start, goal, longest=turn.cost + 2 * aside.radii.max())
+    path = way_round_all(batch, turn.mover, goal, spots, longest=LONGEST_WAY_ROUND * turn.cost)
     if path is None:
-        return turn
+        return None
     driven = batch.workspace.cut_where_rules_change(batch.model(turn.mover), path.points)
     steps = {
         name: Retraction(0, np.array([batch.place(name), *[spot] * len(driven), batch.place(name)]))
         for name, spot in spots.items()
     }
-    stepping = Turn(turn.mover, np.concatenate([[start], driven, [goal]]), steps)
-    return stepping if is_lawful(batch, stepping) else turn
+    past = Turn(turn.mover, np.concatenate([[start], driven, [goal]]) if steps else driven, steps)
+    return past if is_lawful(batch, past) else None
 
 
 def _spot(batch: Batch, name: str, push: Retraction, turn: Turn) -> complex:

@@ -159,7 +159,9 @@ class Timeline:
         rests_from = self.free_from(name)
         if self.is_idle(name):
             return rests_from
-        safe = self.reservations.safe_intervals(self.numbers[name], self.radius(name), self.tracks[name].end, rests_from)
+        safe = self.reservations.safe_intervals(
+            self.numbers[name], self.radius(name), self.tracks[name].end, rests_from
+        )
         return max(rests_from, safe[0][0]) if safe else rests_from
 
     def clear_from(self, name: str, path: Points) -> float:

@@ -16,7 +16,7 @@ from mrmp_ra_ros.planning.in_turn import plan_in_turn
 from mrmp_ra_ros.planning.moves import TurnMaker
 from mrmp_ra_ros.planning.paper.ordering import order_of_turns
 from mrmp_ra_ros.planning.solo import SoloPaths
-from mrmp_ra_ros.planning.tight.knots import untangle
+from mrmp_ra_ros.planning.tight.knots import untangle, with_those_shut_out
 from mrmp_ra_ros.planning.timeline import Timeline
 from mrmp_ra_ros.planning.workspace import Workspace
 
@@ -119,7 +119,7 @@ def _give_turns(batch: Batch, first: list[str]) -> int:
     maker = TurnMaker(batch, search)
     if first:
         batch.protect_those_cut_short()
-        untangle(maker, [name for name in first if name in batch.waiting])
+        untangle(maker, with_those_shut_out(batch, first))
     if search:
         PrioritisedPlanner(batch, search).run()
     plan_in_turn(maker)

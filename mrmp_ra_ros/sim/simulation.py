@@ -1,6 +1,5 @@
 """A whole fleet on simulated time. It runs the same logic as the nodes, and repeats exactly from a seed."""
 
-import math
 from collections.abc import Callable
 
 from mrmp_ra_ros.fleet.fleet import Fleet
@@ -13,9 +12,8 @@ from mrmp_ra_ros.robot.follower import PERIOD
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.field import Field
 from mrmp_ra_ros.sim.kinematics import Body
+from mrmp_ra_ros.sim.patience import PATIENCE, Patience
 from mrmp_ra_ros.sim.recorder import Recorder
-
-PATIENCE = 120.0  # seconds without motion, beyond any dwell, after which the open tasks are given up
 
 
 def simulate(
@@ -61,16 +59,8 @@ class Simulation:
         self._recorders: dict[str, Recorder] = {}
         self._skipped = 0.0
         self._changed_at = 0.0  # when a robot last moved, or a task was last due
-        self._ended, self._ended_at = 0, 0.0
-        self._longest_dwell = max((task.dwell for task in scenario.tasks), default=0.0)
-        models = list(scenario.models.values()) or [scenario.model]
-        longest_path = scenario.floor.shape.area / (2 * min(model.radius for model in models))
-        slowest = min(
-            *(model.max_speed for model in models),
-            *(zone.max_speed or math.inf for zone in scenario.site.zones),
-            math.inf,
-        )
-        self._longest_task = 10 * longest_path / slowest / (1 - (faults.stall if faults else 0))
+        self._ended = 0
+        self._patience = Patience(scenario, faults.stall if faults else 0.0)
         for robot in scenario.robots:
             self.add_robot(robot.name, robot.start)
 
@@ -84,9 +74,7 @@ class Simulation:
 
     @property
     def is_hopeless(self) -> bool:
-        """Nothing has moved for long, or no task has ended in ten times as long as any path on this floor takes."""
-        allowed = PATIENCE + self._longest_dwell
-        return self.now > min(self._changed_at, self._ended_at + self._longest_task) + allowed
+        return self._patience.has_run_out(self.now)
 
     def add_robot(self, name: str, start: Pose) -> None:
         """Put a body on the floor. It has to be added to the fleet as well."""
@@ -109,7 +97,10 @@ class Simulation:
         """With nothing to do until a later task, go straight to its time. The field's own clock does not notice."""
         if self.script.has_more and self.now > self._changed_at + 2 * PERIOD and self._next_task_at() > self.now:
             given = [task for task in (*self.script.goals.values(), *self.script.tasks) if task]
-            if all(task.is_final for task in given) or self.now > self._changed_at + PATIENCE / 2 + self._longest_dwell:
+            if (
+                all(task.is_final for task in given)
+                or self.now > self._changed_at + self._patience.allowed - PATIENCE / 2
+            ):
                 self._skip_to(self._next_task_at())
 
     def tracks(self) -> dict[str, Track]:
@@ -137,9 +128,10 @@ class Simulation:
             active = self.fleet.schedule.active()
             for name, recorder in self._recorders.items():
                 recorder.note_active(name in active, now)
+            self._patience.observe(self.fleet.schedule, self.script.events, now)
         if self._ended != self.script.progress[0]:
             self._ended = self.script.progress[0]
-            self._changed_at = self._ended_at = now
+            self._changed_at = now
 
     def _is_at_rest(self) -> bool:
         schedule = self.fleet.schedule
@@ -151,7 +143,8 @@ class Simulation:
     def _skip_to(self, time: float) -> None:
         if self._is_at_rest():
             self._skipped += time - self.now
-            self._changed_at = self._ended_at = self.now
+            self._changed_at = self.now
+            self._patience.renew(self.now)
             self._record(self.now, has_news=False)
 
 

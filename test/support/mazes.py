@@ -3,7 +3,10 @@
 import numpy as np
 
 from mrmp_ra_ros.geometry.floor import Floor
+from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario, ScriptedTask
 
+MODEL = RobotModel(radius=0.18, margin=0.07, max_speed=0.5)
 STEPS = (1, -1, 1j, -1j)
 
 
@@ -80,3 +83,18 @@ def small_puzzle(seed):
     starts = rng.permutation(cells)[:count].tolist()
     goals = rng.permutation(starts if rng.random() < 0.3 else cells)[:count].tolist()
     return cells, rng.choice([2.0, 2.1, 2.4, 2.8, 3.3, 3.9, 4.0]), starts, goals
+
+
+def maze_shift(seed, cells=None, width=4.0, robots=10, tasks=30):
+    """Pooled tasks between the cells of a maze. The width is in r."""
+    rng = np.random.default_rng(seed)
+    cells, width = cells or maze(rng, 4), width * MODEL.planning_radius
+    places = [Pose(centre(cell, width)) for cell in cells]
+    starts = (places[k] for k in rng.permutation(len(places))[:robots])
+    stops = (rng.permutation(len(places))[:2] for _ in range(tasks))
+    return Scenario(
+        floor_of_cells(cells, width),
+        MODEL,
+        tuple(Robot(f"r{k}", start) for k, start in enumerate(starts)),
+        tuple(ScriptedTask(places[goal], pickup=places[pickup], dwell=1.0) for pickup, goal in stops),
+    )

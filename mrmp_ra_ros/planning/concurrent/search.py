@@ -7,7 +7,7 @@ from mrmp_ra_ros.kernel import find_track
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.concurrent.prices import prices_for
-from mrmp_ra_ros.planning.paper.giving_way import turn_for
+from mrmp_ra_ros.planning.paper.giving_way import turn_for, way_round_all
 from mrmp_ra_ros.planning.paper.turn import Blocked
 
 FACTOR = 2.0  # of the shortest paths, or else of the paper's turn, that searched turns may cost
@@ -26,8 +26,11 @@ class TurnSearch:
         for name in batch.waiting:
             self._allow(name)
 
-    def track_for(self, name: str, goal: complex) -> Track | None:
-        """From where the robot rests. The caller has to commit it, and to evict the parked robots that it meets."""
+    def track_for(self, name: str, goal: complex, thorough: bool = False) -> Track | None:
+        """From where the robot rests. The caller has to commit it, and to evict the parked robots that it meets.
+
+        If `thorough`, it also threads gaps between parked robots that the roadmap has no nodes for.
+        """
         batch = self._batch
         shortest = batch.shortest(name, goal)
         if shortest is None or batch.timeline.parked(but=[name]).touched_by(goal, batch.timeline.radius(name)).any():
@@ -39,6 +42,8 @@ class TurnSearch:
         if (track is None or track.length > self._suspect(name, shortest)) and self._lacks_door(name, shortest):
             tracks = filter(None, [track, self._search(name, shortest, through_shortest=True)])
             track = min(tracks, key=lambda track: track.t[-1], default=None)
+        if track is None and thorough and (way := way_round_all(batch, name, goal)):
+            track = self._search(name, way, through_shortest=True)
         if track is None:
             return None
         if track.length <= self._unspent:

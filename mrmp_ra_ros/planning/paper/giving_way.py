@@ -6,7 +6,7 @@ import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Floats, Points
 from mrmp_ra_ros.geometry.revolving import revolving_centres
-from mrmp_ra_ros.geometry.shortest_paths import ShortestPaths
+from mrmp_ra_ros.geometry.shortest_paths import Path, ShortestPaths
 from mrmp_ra_ros.model.robots import area_size
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.batch import Batch
@@ -46,6 +46,15 @@ def paths_round(batch: Batch, name: str, obstacles: Discs) -> ShortestPaths:
     model = batch.model(name)
     radii = obstacles.radii + model.planning_radius - model.wall_radius
     return batch.workspace.paths(model).around(obstacles.places, radii)
+
+
+def way_round_all(
+    batch: Batch, name: str, goal: complex, supposed: Mapping[str, complex] | None = None, longest: float = np.inf
+) -> Path | None:
+    """The shortest path that asks no parked robot to give way. It heeds no one-way zone."""
+    start = batch.paths.fitting(batch.model(name), (supposed or {}).get(name, batch.place(name)))
+    parked = batch.timeline.parked([name], supposed)
+    return None if start is None else paths_round(batch, name, parked).between(start, goal, longest)
 
 
 def is_lawful(batch: Batch, turn: Turn) -> bool:

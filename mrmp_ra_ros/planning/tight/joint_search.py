@@ -1,11 +1,13 @@
 """Floors with no room at all: a search over the places of a few robots, of which one moves at a time."""
 
+import math
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import Points, lengths_along
+from mrmp_ra_ros.geometry.plane import Points, distances_to_nearest, lengths_along
 from mrmp_ra_ros.kernel import find_moves
 from mrmp_ra_ros.planning.moves import TurnMaker
 from mrmp_ra_ros.planning.paper.giving_way import commit_turn, paths_round
@@ -16,15 +18,17 @@ from mrmp_ra_ros.planning.tight.shortening import shortened
 
 
 class Effort(NamedTuple):
+    """The counts that bound one search."""
+
     apart: float  # resting places, in r
     places: int
+    robots: int  # the others stand still
     states: int
 
 
 # Just under 2 r keeps both lanes of a corridor that fits two. The last is for floors on which every centimetre counts.
-EFFORTS = Effort(1.9, 100, 100_000), Effort(1.9, 300, 300_000), Effort(0.2, 300, 1_000_000)
-MOST_ROBOTS = 12  # the others stand still
-MOST_PAIR_STATES = 6_000_000  # in all the tables of the estimate, which then take about two seconds
+EFFORTS = Effort(1.9, 100, 5, 100_000), Effort(1.9, 200, 12, 300_000), Effort(0.2, 300, 4, 600_000)
+MOST_PAIR_STATES = 2_000_000  # in all the tables of the estimate, which then take under a second
 HANDOVER = 2.0  # in r: the price of another robot's moving next, which makes for few and long moves
 GREED = 2.0  # the weight of the estimate; an exact search would drown in the orders of independent moves
 ANYWHERE = -1
@@ -43,13 +47,14 @@ class JointSearch:
     def __init__(self, maker: TurnMaker, movers: list[str]) -> None:
         self._maker, self._batch, self._movers = maker, maker.batch, movers
         self._ways: list[Points] = []
+        self._in_the_way: list[str] = []
         self._foci = np.zeros(0, dtype=complex)
         self._hindrances: list[str] = []
 
     def run(self, efforts: Sequence[Effort]) -> Blocked | None:
         """Bring the movers to their goals. If that fails, name the robots nearby that may not move."""
         batch = self._batch
-        if len(self._movers) > MOST_ROBOTS or any(back_out(batch, name) for name in self._movers):
+        if any(back_out(batch, name) for name in self._movers):
             return Blocked([])
         for name in self._movers:
             if (way := batch.path(name)) is None:
@@ -58,10 +63,11 @@ class JointSearch:
         searched = None
         for effort in efforts:
             places = self._places(self._movers[0], effort)
-            if searched == (effort.apart, len(places)):  # they covered the whole floor
+            players = self._players(places, effort.robots)
+            if len(players) > effort.robots or searched == (effort.apart, len(places), players):
                 continue
-            searched = effort.apart, len(places)
-            if turns := self._search(self._players(places), effort):
+            searched = effort.apart, len(places), players
+            if (turns := self._search(players, effort)) is not None:
                 self._commit(turns)
                 return None
         return Blocked(self._hindrances)
@@ -69,32 +75,35 @@ class JointSearch:
     def _note_way(self, name: str, way: Points) -> None:
         """Room is needed where a way ends, and where it meets a robot."""
         parked = self._batch.timeline.parked(but=[name])
-        met = met_along(way, parked.places, parked.radii + self._batch.timeline.radius(name))
+        met = parked.where(met_along(way, parked.places, parked.radii + self._batch.timeline.radius(name)))
         self._ways.append(way)
-        self._foci = np.unique(np.concatenate([self._foci, way[[0, -1]], parked.places[met]]))
+        self._in_the_way += met.names()
+        self._foci = np.unique(np.concatenate([self._foci, way[[0, -1]], met.places]))
 
     def _places(self, name: str, effort: Effort) -> Points:
         return resting_places(self._batch.workspace, self._batch.model(name), self._foci, effort.apart, effort.places)
 
-    def _players(self, places: Points) -> list[str]:
-        """The movers, and the robots among these places that can make room, the nearest first."""
+    def _players(self, places: Points, most: int) -> list[str]:
+        """The movers, and robots among these places that can make room: those in the way, and then the nearest."""
         batch, parked = self._batch, self._batch.timeline.parked(but=self._movers)
-        among = np.abs(parked.places[:, None] - places).min(axis=1, initial=np.inf) < LONGEST_HOP * parked.radii
-        parked = parked.where(among)
-        nearest_first = np.argsort(np.abs(parked.places[:, None] - self._foci).min(axis=1), kind="stable")
-        names = parked.where(nearest_first.tolist()).names()[:MOST_ROBOTS]
-        self._hindrances = [name for name in names if not batch.can_make_room(name)]
-        helpers = [name for name in names if batch.can_make_room(name) and not back_out(batch, name)]
-        return [*self._movers, *helpers][:MOST_ROBOTS]
+        parked = parked.where(distances_to_nearest(parked.places, places) < LONGEST_HOP * parked.radii)
+        tight = [batch.goals[name] for name in self._movers] + [batch.place(name) for name in self._in_the_way]
+        distances = distances_to_nearest(parked.places, np.array(tight))
+        names = parked.where(np.lexsort((distances, ~np.isin(parked.owners, self._in_the_way))).tolist()).names()
+        self._hindrances = [name for name in names[:most] if not batch.can_make_room(name)]
+        helpers = (name for name in names if batch.can_make_room(name) and not back_out(batch, name))
+        return [*self._movers, *islice(helpers, max(0, most - len(self._movers)))]
 
     def _search(self, players: list[str], effort: Effort) -> list[Turn] | None:
         batch = self._batch
         homes = {name: batch.place(name) for name in players if batch.has_to_return(name)}
         homes |= {name: batch.goals[name] for name in self._movers}
         sizes = list(dict.fromkeys(batch.model(name).size for name in players))
+        tables = len(homes) * (len(homes) - 1) // 2 + len(homes) * len(sizes)
+        most_places = math.isqrt(MOST_PAIR_STATES // tables)
+        effort = effort._replace(places=min(effort.places, most_places))
         layouts = [self._layout(size, players, homes, effort) for size in sizes]
-        pairs = len(homes) * (len(homes) - 1) // 2 + len(homes) * len(sizes) * (len(players) > len(homes))
-        if pairs * max(len(layout.places) for layout in layouts) ** 2 > MOST_PAIR_STATES:
+        if any(len(layout.places) > 2 * most_places for layout in layouts):  # with those along very long ways
             return None
         robots = []
         for name in players:
@@ -135,4 +144,4 @@ def _stepping_stones(way: Points, places: Points, r: float) -> Points:
     """Places along those parts of a way that lie far from all others, so that hops join its two ends."""
     marks = lengths_along(way)
     stones = np.interp(np.arange(0, marks[-1], LONGEST_HOP * r / 2), marks, way)
-    return stones[np.abs(stones[:, None] - places).min(axis=1, initial=np.inf) > 2 * r]
+    return stones[distances_to_nearest(stones, places) > 2 * r]

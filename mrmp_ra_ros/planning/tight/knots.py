@@ -1,10 +1,10 @@
 """Robots that cannot take their turns until others have made room."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from mrmp_ra_ros.geometry.plane import describe
+from mrmp_ra_ros.geometry.revolving import is_tight
+from mrmp_ra_ros.model.robots import area_size
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.moves import TurnMaker
 from mrmp_ra_ros.planning.paper.giving_way import paths_round
@@ -18,13 +18,16 @@ from mrmp_ra_ros.tolerances import VERIFIER_SLACK
 WORTH_AN_AREA = 100.0  # in r: what a running fleet drives for it, as a robot in an area is out of the way for good
 
 
-def knot_of(name: str, blocked: Mapping[str, Blocked]) -> list[str]:
-    """The robot, and all the blocked ones that it is tied to by being in each other's way."""
-    knot = [name]
-    for tied in knot:
-        others = (other for other in blocked if other not in knot)
-        knot += [other for other in others if other in blocked[tied].blockers or tied in blocked[other].blockers]
-    return knot
+def with_those_shut_out(batch: Batch, knot: list[str]) -> list[str]:
+    """The waiting robots of a knot, and those whose ways would be closed once these have reached tight goals."""
+    size, floor = area_size(batch.timeline.models.values()), batch.workspace.floor
+    tied = [name for name in knot if name in batch.waiting]
+    for name in tied:
+        if is_tight(floor, *size, batch.goals[name]):
+            goal = np.array([batch.goals[name]])
+            ways = {other: way for other in batch.waiting if other not in tied and (way := batch.shortest(other))}
+            tied += [other for other, way in ways.items() if met_along(way.points, goal, 2 * size[0])]
+    return [name for name in batch.goals if name in tied]
 
 
 def untangle(maker: TurnMaker, knot: list[str]) -> None:

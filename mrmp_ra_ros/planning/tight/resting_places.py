@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import Points, spread, unit
+from mrmp_ra_ros.geometry.plane import Points, distances_to_nearest, spread, unit
 from mrmp_ra_ros.geometry.shortest_paths import ShortestPaths
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.planning.workspace import Workspace
@@ -34,11 +34,11 @@ def resting_places(workspace: Workspace, model: RobotModel, foci: Points, apart:
     reach = FIRST_REACH * r
     while True:
         by_walls = _along_walls(workspace, model, foci, reach)
-        places = _thinned(by_walls[_distance(by_walls, foci) <= reach], apart * r, by_walls[:0])
+        places = _thinned(by_walls[distances_to_nearest(by_walls, foci) <= reach], apart * r, by_walls[:0])
         nodes = np.concatenate([workspace.roadmap(model).nodes_near(np.full(2, focus), reach) for focus in foci])
         places = _thinned(np.unique(nodes), max(apart, NODES_APART) * r, places)
         if len(places) >= most or reach > right - left + top - bottom:
-            return places[np.argsort(_distance(places, foci), kind="stable")[:most]]
+            return places[np.argsort(distances_to_nearest(places, foci), kind="stable")[:most]]
         reach *= 2
 
 
@@ -73,12 +73,8 @@ def _along_walls(workspace: Workspace, model: RobotModel, foci: Points, reach: f
 def _thinned(candidates: Points, apart: float, kept: Points) -> Points:
     """Those that are kept already, and each candidate that is far enough from all before it."""
     places = kept.tolist()
-    left = candidates[_distance(candidates, kept) >= apart]
+    left = candidates[distances_to_nearest(candidates, kept) >= apart]
     while len(left):
         places.append(left[0])
         left = left[np.abs(left - left[0]) >= apart]
     return np.array(places, dtype=complex)
-
-
-def _distance(points: Points, others: Points) -> np.ndarray:
-    return np.abs(points[:, None] - others).min(axis=1, initial=np.inf)

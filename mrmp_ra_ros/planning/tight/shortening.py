@@ -7,7 +7,7 @@ import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.planning.batch import Batch
-from mrmp_ra_ros.planning.paper.giving_way import paths_round
+from mrmp_ra_ros.planning.paper.giving_way import way_round_all
 from mrmp_ra_ros.planning.paper.turn import Turn, met_along
 
 
@@ -37,9 +37,9 @@ def _with_one_less(batch: Batch, turns: list[Turn], bound_for_home: Collection[s
         end, longest = complex(turns[second].waypoints[-1]), turn.cost + turns[second].cost
         if can_stay and start == end:
             yield before + between + after
-        elif _all_pass(batch, between, name, end) and (direct := _direct(batch, before, name, start, end, longest)):
+        elif _all_pass(batch, between, name, end) and (direct := _direct(batch, before, name, end, longest)):
             yield [*before, direct, *between, *after]
-        elif can_stay and (direct := _direct(batch, before + between, name, start, end, longest)):
+        elif can_stay and (direct := _direct(batch, before + between, name, end, longest)):
             yield [*before, *between, direct, *after]
 
 
@@ -48,11 +48,10 @@ def _all_pass(batch: Batch, turns: list[Turn], name: str, place: complex) -> boo
     return not any(met_along(turn.waypoints, places, radius(name) + radius(turn.mover)) for turn in turns)
 
 
-def _direct(batch: Batch, done: list[Turn], name: str, start: complex, end: complex, longest: float) -> Turn | None:
+def _direct(batch: Batch, done: list[Turn], name: str, end: complex, longest: float) -> Turn | None:
     """A way that is no longer than this, once those turns are done."""
     supposed = {turn.mover: complex(turn.waypoints[-1]) for turn in done}
-    paths = paths_round(batch, name, batch.timeline.parked(but=[name], supposed=supposed))
-    path = paths.between(start, end, longest + batch.timeline.radius(name))  # the spare is for chords and rounding
+    path = way_round_all(batch, name, end, supposed, longest + batch.timeline.radius(name))  # with some for rounding
     return Turn(name, path.points) if path and _is_permitted(batch, name, path.points) else None
 
 

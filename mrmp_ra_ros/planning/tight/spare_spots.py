@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -66,14 +67,15 @@ class SpareSpots:
     def _spots(
         self, rooms: Sequence[Room], place: complex, taken: Points, ways: Sequence[Points], within: float
     ) -> Iterator[complex]:
+        """The last kind of room is the last resort, so it waits until the others were looked for one step farther."""
         reaches = self._reaches(within)
-        for reach in reaches:
-            grounds = {walls: self._ground(place, reach, walls) for walls in {room.from_walls for room in rooms}}
+        searches = [(step + (room is rooms[-1]), reach, room) for step, reach in enumerate(reaches) for room in rooms]
+        ground = cache(partial(self._ground, place))
+        for _, reach, room in sorted(searches, key=lambda search: (search[0], search[2] is rooms[-1])):
             longest = within if reach == reaches[-1] else 2 * reach  # a wider search may well find a nearer spot
-            for room in rooms:
-                if not grounds[room.from_walls].is_empty:
-                    free = self._free(grounds[room.from_walls], place, reach, taken, ways, room)
-                    yield from self._nearest_of_each_piece(place, *self._rim(free, room), longest)
+            if not ground(reach, room.from_walls).is_empty:
+                free = self._free(ground(reach, room.from_walls), place, reach, taken, ways, room)
+                yield from self._nearest_of_each_piece(place, *self._rim(free, room), longest)
 
     def _reaches(self, within: float) -> list[float]:
         """Ever wider searches, the last of which covers the floor or this distance."""
@@ -96,7 +98,8 @@ class SpareSpots:
         if room.from_ways:
             keep_off += [shapely.linestrings(to_xy(way)).buffer(room.from_ways, quad_segs=6) for way in ways]
         keep_off += [zone.polygon.buffer(self._r) for zone in self._workspace.site.zones if zone.no_waiting]
-        return ground.difference(shapely.union_all(keep_off)) if keep_off else ground
+        with np.errstate(divide="ignore", invalid="ignore"):  # GEOS leaves these flags set after a correct answer
+            return ground.difference(shapely.union_all(keep_off)) if keep_off else ground
 
     def _rim(self, free: shapely.Geometry, room: Room) -> tuple[Points, np.ndarray]:
         """Points on the edge of the free ground, which is where the nearest spot lies, and the piece of each."""
