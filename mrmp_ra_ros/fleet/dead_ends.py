@@ -43,39 +43,46 @@ class DeadEnds:
         """
         held: dict[str, Visit] = {}
         for count, visit in enumerate(visits):
-            if visit.robot in going:
-                earlier = [other for other in visits[:count] if other.is_soon]
-                earlier.sort(key=lambda other: abs(other.stop - visit.stop))
-                for other in earlier[:MOST_COMPARED]:
-                    is_waiting = not other.is_claimed and (other.robot not in going or other.robot in held)
-                    shuts_out = is_waiting and self._closes(visit, other.robot, self._places[other.robot], other.stop)
-                    if shuts_out or self._shuts_in(visit, other) or self._shuts_in(other, visit):
-                        held[visit.robot] = other
-                        break
+            if visit.robot not in going:
+                continue
+            earlier = [other for other in visits[:count] if other.is_soon]
+            earlier.sort(key=lambda other: abs(other.stop - visit.stop))
+            for other in earlier[:MOST_COMPARED]:
+                has_route = other.is_claimed or (other.robot in going and other.robot not in held)
+                overtakes = not has_route and self._shuts_out(visit, other)
+                if overtakes or self._shuts_in(visit, other) or self._shuts_in(other, visit):
+                    held[visit.robot] = other
+                    break
         return held
 
     def shut_in(self, entering: list[Visit], waiting: list[Visit]) -> Iterator[str]:
         """Of the robots that still wait for their own stops, those that the entering ones would lock in."""
         for visit in waiting:
             place = self._places[visit.robot]
-            if any(self._closes(other, visit.robot, place, visit.stop) for other in entering) and self._is_tight(place):
+            closing = (self._closes(other, visit.robot, place, visit.stop) for other in entering)
+            if entering and self._is_tight(place) and any(closing):
                 yield visit.robot
+
+    def _shuts_out(self, visit: Visit, waiting: Visit) -> bool:
+        name, stop = waiting.robot, waiting.stop
+        return self._covers(visit, name, stop) or self._closes(visit, name, self._places[name], stop)
 
     def _shuts_in(self, outer: Visit, inner: Visit) -> bool:
         """Where the inner robot's next stop is not known, the outer robot's present place stands for the outside."""
         outside = self._places[outer.robot] if inner.next_stop is None else inner.next_stop
-        if not inner.has_more_work or self._covers(outer, inner.robot, outside):
-            return False
-        return self._closes(outer, inner.robot, inner.stop, outside) and self._is_tight(inner.stop)
+        return (
+            inner.has_more_work and self._closes(outer, inner.robot, inner.stop, outside) and self._is_tight(inner.stop)
+        )
 
     def _closes(self, visit: Visit, name: str, start: complex, goal: complex) -> bool:
-        """Whether the visitor at its stop would leave this robot no way between two places."""
+        """Whether the visitor at its stop would stand between two places, and leave this robot no way round."""
         model, stop = self._models[name], np.array([visit.stop])
         apart = model.planning_radius + self._models[visit.robot].planning_radius
-        between_walls = self._workspace.floor.touches(stop, stop, apart + model.wall_radius)[0]
-        if not between_walls or not (path := self._paths.shortest(model, start, goal)):
+        is_by_a_wall = self._workspace.floor.touches(stop, stop, apart + model.wall_radius)[0]
+        if not is_by_a_wall or self._covers(visit, name, start) or self._covers(visit, name, goal):
             return False
-        if not met_along(path.points, stop, apart):
+        path = self._paths.shortest(model, start, goal)
+        if path is None or not met_along(path.points, stop, apart):
             return False
         round_it = self._workspace.paths(model).around(stop, np.array([apart - model.wall_radius]))
         return round_it.between(complex(path.points[0]), goal) is None

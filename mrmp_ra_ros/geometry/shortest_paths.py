@@ -10,6 +10,8 @@ from mrmp_ra_ros.geometry.room import nearest_with_room
 from mrmp_ra_ros.kernel import TangentGraph, Walls
 from mrmp_ra_ros.tolerances import CHORD_ANGLE
 
+FIRST_DETOUR = 16.0  # in r: about that of a way round one robot and two corners
+
 
 @dataclass(frozen=True)
 class Path:
@@ -24,6 +26,7 @@ class ShortestPaths:
         self.floor = floor
         self.r = r
         self._walls = walls or floor.index
+        self._is_temporary = walls is not None  # so little of its graph is known when it is asked
         self._graph = TangentGraph.of(self._walls, r)
 
     def around(self, parked: Points, radii: Floats) -> "ShortestPaths":
@@ -32,8 +35,21 @@ class ShortestPaths:
 
     def between(self, start: complex, goal: complex, longest: float = np.inf) -> Path | None:
         """The shortest path between two places where the disc fits; None if there is none, or only a longer detour."""
+        if longest == np.inf and self._is_temporary:
+            return self._from_both_ends(start, goal)
         found = self._graph.shortest_path(start, goal, CHORD_ANGLE, longest)
-        return Path(*found) if found else None
+        return Path(*found) if found and len(found[0]) else None
+
+    def _from_both_ends(self, start: complex, goal: complex) -> Path | None:
+        """Robots often shut one end in. That shows at once from within, but from outside only after the whole floor."""
+        detour = FIRST_DETOUR * self.r
+        while found := self._graph.shortest_path(start, goal, CHORD_ANGLE, abs(goal - start) + detour):
+            if len(found[0]):
+                return Path(*found)
+            if self._graph.shortest_path(goal, start, CHORD_ANGLE, abs(goal - start) + detour) is None:
+                break
+            detour *= 2
+        return None
 
     def distances(self, start: complex, goals: Points) -> Floats:
         # From the goals, as a search that fails is short if it begins in the smaller part of the floor.

@@ -39,7 +39,7 @@ class TangentGraph:
     def shortest_path(
         self, start: complex, goal: complex, chord_angle: float, longest: float, /
     ) -> tuple[_Points, float] | None:
-        """A polyline with chords for the arcs, and the exact length. Only a straight one may be over `longest`."""
+        """A polyline with chords for the arcs, and the exact length. See tangent_graph.hpp for `longest`."""
 
 @final
 class Terrain:

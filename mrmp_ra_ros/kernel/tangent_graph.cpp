@@ -144,7 +144,8 @@ std::optional<Path> TangentGraph::shortest_path(Point start, Point goal, double 
       if (driven_until(next.leave) < kInfinity) follow(next, number, driven_until(next.leave) + next.length);
     }
   }
-  if (shortest.arrival < 0 || shortest.length > longest) return {};
+  if (shortest.arrival < 0 && open.empty()) return {};
+  if (shortest.arrival < 0 || shortest.length > longest) return Path{{}, kInfinity};
 
   Points points{start};
   for (const Point point : polyline(arrivals, shortest.arrival, shortest.leave, chord_angle)) {

@@ -21,7 +21,7 @@ class TangentGraph {
   TangentGraph(Walls walls, double radius);
 
   // Between two places where the disc fits. No chord spans more than `chord_angle`.
-  // A way round the walls is looked for only up to the length `longest`.
+  // If a way round the walls may exist, but none as short as `longest`, the path has no points and is infinitely long.
   std::optional<Path> shortest_path(Point start, Point goal, double chord_angle, double longest, Interrupt& interrupt);
 
  private:

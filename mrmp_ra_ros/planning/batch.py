@@ -84,6 +84,10 @@ class Batch:
             return self.can_displace(name)
         return name not in self.fixed
 
+    def immovable(self, but: Collection[str]) -> Discs:
+        parked = self.timeline.parked(but)
+        return parked.where([k for k, name in enumerate(parked.owners) if not self.can_make_room(name)])
+
     def has_to_return(self, name: str) -> bool:
         """After making room. One that still waits for its turn goes on from wherever it is."""
         return not self.displace and name not in self.waiting

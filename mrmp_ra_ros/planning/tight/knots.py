@@ -89,8 +89,7 @@ def _closing_the_way(batch: Batch, name: str, movers: list[str]) -> list[str]:
     """The robots that may not move, if they leave this one no way to its goal whatever the others do."""
     if back_out(batch, name) or (path := batch.shortest(name)) is None:
         return []
-    parked = batch.timeline.parked(but=movers)
-    fixed = parked.where([k for k, other in enumerate(parked.owners) if not batch.can_make_room(other)])
+    fixed = batch.immovable(but=movers)
     start, goal = path.points[[0, -1]].tolist()
     closing: list[int] = []
     apart = fixed.radii + batch.timeline.radius(name)

@@ -83,7 +83,7 @@ class OutAndIn:
         homes = {other: batch.goals[other] for other in batch.waiting} | self._homes
         taken = np.append(timeline.parked(but=[name]).places, [homes[other] for other in homes if other != name])
         ways = [way for other, way in (*self._ways_home().items(), *ways_out.items()) if other != name]
-        spots = SpareSpots(batch.workspace, model, timeline.models)
+        spots = SpareSpots(batch.workspace, model, timeline.models, batch.immovable(but=self._homes))
         for area in spots.areas(batch.paths.fitting(model, place) or place, taken, ways):
             way = batch.path(name, area)
             found = self._maker.move(name, area) if way else Blocked([])
