@@ -96,6 +96,7 @@ class PlanJob:
             start_time=forecast.start_time,
             mode=self.mode,
             fixed=self.fixed,
+            working={visit.robot for visit in self.visits if visit.is_claimed and visit.is_soon},
             obstacles=forecast.obstacles,
             barred=forecast.barred,
             displace=True,

@@ -27,8 +27,8 @@ class Progress:
         for member in state.members.values():
             self._watch(member, now)
         unrecorded = self._advance(now)
-        self._watchdog.update(now)
         awaited = state.awaited()
+        self._watchdog.update(now, is_fleet_waiting=bool(awaited))
         for name, member in state.members.items():
             if task := self._store.head(name):
                 self._store.explain(task, *(unrecorded.get(name) or self._explanation(member, task, awaited, now)))

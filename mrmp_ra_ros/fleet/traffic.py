@@ -62,7 +62,7 @@ class Traffic:
         forecast = state.schedule.forecast(0.0, stuck)  # not `now`, whose size would cost the planner its precision
         stopping = [name for name in stopping if forecast.tracks[name].arrival > forecast.start_time]
         stations = self._stations() if going or queueing or vacating else []
-        visits = visits_of(state) if going else []
+        visits = visits_of(state)
         fixed = frozenset(self._fixed() | forecast.stuck)
         return PlanJob(
             workspace, state.mode, forecast, now, going, queueing, stopping, vacating, fixed, stations, visits

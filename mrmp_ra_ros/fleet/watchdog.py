@@ -13,17 +13,14 @@ class Watchdog:
     def __init__(self, state: FleetState) -> None:
         self._state = state
 
-    def update(self, now: float) -> None:
+    def update(self, now: float, is_fleet_waiting: bool) -> None:
         state = self._state
-        is_idle = bool(state.awaited())
         for name, member in state.members.items():
-            report, task = state.schedule.reports.get(name), state.task_of(name)
-            has_nothing_to_do = state.schedule.remaining(name) <= SAME_MARK and (task is None or task.is_at_stop)
+            report = state.schedule.reports.get(name)
             mark = None if report is None else (report.epoch, report.progress)
-            if is_idle or has_nothing_to_do or state.is_stuck(member) or mark != member.mark or now < member.moved_at:
+            if mark != member.mark or is_fleet_waiting or now < member.moved_at or not self._should_move(member):
                 member.mark, member.moved_at = mark, now
-        for member in state.members.values():
-            if now - member.moved_at >= REPLAN_AFTER and self._waits_for_ever(member.name, now):
+            elif now - member.moved_at >= REPLAN_AFTER and self._waits_for_ever(name, now):
                 self._place_afresh(member, now)
 
     def stands_still(self, member: Member, now: float) -> bool:
@@ -38,6 +35,12 @@ class Watchdog:
         if last in chain:
             return f"{waits}: a cycle of waits"
         return f"{waits}, which {why}" if (why := self._why_not_driving(last)) else f"{waits} to pass"
+
+    def _should_move(self, member: Member) -> bool:
+        """A robot that is queueing, stuck or set back has another reason to show."""
+        state, task = self._state, self._state.task_of(member.name)
+        has_leg = task is not None and not task.is_at_stop and not (member.waits_for or member.setback)
+        return (has_leg or state.schedule.remaining(member.name) > SAME_MARK) and not state.is_stuck(member)
 
     def _chain_of_waits(self, name: str) -> list[str]:
         """The robot, whom it waits for, and so on. The last stands twice if there is a cycle."""

@@ -75,6 +75,7 @@ def _pieces(tracks: list[Track], longest: float) -> _Pieces:
     cuts = np.where(np.diff(owner), 0, np.abs(step) // longest + 1).astype(np.intp)
     move, rank = spread(cuts)
     begin, end = (t[move] + duration[move] * (rank + k) / cuts[move] for k in (0, 1))
+    end = np.where(rank + 1 == cuts[move], t[move + 1], end)  # or rounding could carry old motion into a change
     return _Pieces(owner[move], begin, end, points[move] + step[move] * rank / cuts[move], step[move] / duration[move])
 
 

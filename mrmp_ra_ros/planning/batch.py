@@ -26,6 +26,7 @@ class Batch:
     on_progress: Callable[[int, int], None] | None = None
     centres: Mapping[complex, complex] = field(default_factory=dict)  # of the revolving areas, if all places have one
     sent: Collection[str] = ()  # the robots that were given a goal, as opposed to those that are recalled or evicted
+    working: Collection[str] = ()  # fixed robots that will soon be free again
     goals: dict[str, complex] = field(default_factory=dict)
     waiting: dict[str, None] = field(default_factory=dict)  # in the order of their turns
     refusals: dict[str, NoPlanError] = field(default_factory=dict)
@@ -83,6 +84,10 @@ class Batch:
         if self.displace and name not in self.waiting:
             return self.can_displace(name)
         return name not in self.fixed
+
+    def is_worth_waiting_for(self, name: str) -> bool:
+        """Whether a robot that cannot make room now will soon be able to."""
+        return self.displace and (name in self.working or name in self.sent)
 
     def immovable(self, but: Collection[str]) -> Discs:
         parked = self.timeline.parked(but)

@@ -47,6 +47,7 @@ def plan_turns(
     order: str = "best",
     reorder: Callable[[list[str]], list[str]] = list,
     fixed: Collection[str] = (),
+    working: Collection[str] = (),
     obstacles: Mapping[str, Points] | None = None,
     barred: Collection[str] = (),
     displace: bool = False,
@@ -59,10 +60,10 @@ def plan_turns(
     refused. A refused robot rests where it is at `start_time`, or at a spare spot. Of two robots with one goal,
     the earlier in `goals` wins.
 
-    `fixed` robots never make room. `obstacles` are further places that a robot holds for good, and `barred` robots need
-    another way to where they are going. With `displace`, as in a running fleet, an idle robot that is in the way goes
-    to a spare spot and stays there. `centres` has the revolving area of every start and goal, if the caller has found
-    that all have one. `reorder` may change the order in which robots are planned.
+    `fixed` robots do not make room, though the `working` ones among them soon will. `obstacles` are further places that
+    a robot holds for good, and `barred` robots need another way to where they are going. With `displace`, as in a
+    running fleet, an idle robot that is in the way goes to a spare spot and stays there. `centres` has the revolving
+    area of every start and goal, if the caller has found that all have one. `reorder` may change the order of planning.
     """
     if not tracks:
         return Outcome({}, {}, {}, 0)
@@ -71,9 +72,8 @@ def plan_turns(
 
     def attempt(first: list[str]) -> Outcome:
         timeline = Timeline(workspace.floor, models, tracks, held, start_time)
-        batch = Batch(
-            paths, timeline, mode, {*fixed, *held}, displace, None if first else on_progress, centres or {}, goals
-        )
+        progress = None if first else on_progress
+        batch = Batch(paths, timeline, mode, {*fixed, *held}, displace, progress, centres or {}, goals, working)
         _cut_short(batch, goals, barred, but=first)
         shortest = {name: path.length for name in batch.admit(goals) if (path := batch.shortest(name))}
         batch.waiting = dict.fromkeys(reorder(order_of_turns(batch, order))) | batch.waiting

@@ -70,6 +70,8 @@ class JointSearch:
             if (turns := self._search(players, effort)) is not None:
                 self._commit(turns)
                 return None
+            if any(map(batch.is_worth_waiting_for, self._hindrances)):
+                break
         return Blocked(self._hindrances)
 
     def _note_way(self, name: str, way: Points) -> None:
