@@ -67,6 +67,11 @@ class Batch:
     def place(self, name: str) -> complex:
         return self.timeline.tracks[name].end
 
+    def start(self, name: str) -> complex:
+        """Its place, or a hair away if it has stopped on a chord."""
+        fitting = self.paths.fitting(self.model(name), self.place(name))
+        return self.place(name) if fitting is None else fitting
+
     def shortest(self, name: str, goal: complex | None = None) -> Path | None:
         """From where the robot will rest; None also if it has to back out from there first."""
         return self.paths.shortest(self.model(name), self.place(name), self.goals[name] if goal is None else goal)

@@ -40,6 +40,9 @@ class Discs(NamedTuple):
         return list(dict.fromkeys(self.owners.tolist()))
 
 
+NO_DISCS = Discs(np.zeros(0, dtype=object), np.zeros(0, dtype=complex), np.zeros(0))
+
+
 class Expectation(NamedTuple):
     """What others may assume of a robot that has no turn yet."""
 

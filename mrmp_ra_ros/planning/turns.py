@@ -1,6 +1,6 @@
 """The planner's one entry. A batch and a task that arrives later are both turns that are added to a timeline."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from mrmp_ra_ros.errors import CheckError, NoPlanError
@@ -57,8 +57,8 @@ def plan_turns(
     """Send robots to new goals, and keep all motion before `start_time`. The result is verified.
 
     Other robots keep their motion where they can. If they are replanned or pushed, they end at the same place or are
-    refused. A refused robot rests where it is at `start_time`, or at a spare spot. Of two robots with one goal,
-    the earlier in `goals` wins.
+    refused. A refused robot keeps its old motion, or comes to rest sooner. Of two robots with one goal, the
+    earlier in `goals` wins.
 
     `fixed` robots do not make room, though the `working` ones among them soon will. `obstacles` are further places that
     a robot holds for good, and `barred` robots need another way to where they are going. With `displace`, as in a
@@ -81,24 +81,36 @@ def plan_turns(
         changed = _verified_changes(batch)
         return Outcome(changed, batch.refusals, shortest, papers_turns, frozenset(batch.tangled))
 
-    def rank(outcome: Outcome) -> tuple[object, ...]:
-        """A way that was promised counts most, then the goals in their order. A refusal should disturb nobody."""
-        lost = len(outcome.refusals.keys() - goals.keys())
-        disturbed = len(outcome.tracks) if outcome.refusals else 0
-        return lost, [name in outcome.refusals for name in goals], disturbed, outcome.cost(models, tracks)
-
-    # A knot may be the planner's own doing: it has sent a robot in ahead of another, or cut short one that was leaving.
-    # So it tries again with the knot first, and at last with everyone in it.
     outcomes = [attempt([])]
-    has_choice = len(goals) > 1 or any(tracks[name].t[-1] > start_time for name in goals)
-    is_hopeless = any(refusal.impossible for refusal in outcomes[0].refusals.values())
-    if outcomes[0].tangled and has_choice and not is_hopeless:
-        first = [name for name in goals if name in outcomes[0].tangled] or list(goals)
-        outcomes.append(attempt(first))
-        refused = outcomes[1].refusals.keys() & outcomes[1].tangled
-        if refused.difference(first) and len(first) < len(goals) and outcomes[0].refusals:
-            outcomes.append(attempt(list(goals)))
-    return min(outcomes, key=rank) if len(outcomes) > 1 else outcomes[0]
+    if len(goals) > 1 or any(tracks[name].t[-1] > start_time for name in goals):
+        outcomes += _further_attempts(attempt, outcomes[0], list(goals), displace)
+    if len(outcomes) == 1:
+        return outcomes[0]
+    return min(outcomes, key=lambda outcome: (*_harm(outcome, goals), outcome.cost(models, tracks)))
+
+
+def _further_attempts(
+    attempt: Callable[[list[str]], Outcome], plain: Outcome, sent: list[str], is_running: bool
+) -> Iterator[Outcome]:
+    """A knot may be the planner's own doing: it has sent a robot in ahead of another, or cut short one on its way.
+
+    So it tries again with the knot's robots first. If that only moves the trouble to others, everyone is in the knot.
+    """
+    if not plain.tangled or any(refusal.impossible for refusal in plain.refusals.values()):
+        return
+    first = [name for name in sent if name in plain.tangled] or sent
+    yield (second := attempt(first))
+    refused = second.refusals.keys() & second.tangled
+    is_hopeless = not is_running and not refused.isdisjoint(first)  # with all others at their starts, and free to move
+    if plain.refusals and refused.difference(first) and first != sent and not is_hopeless:
+        yield attempt(sent)
+
+
+def _harm(outcome: Outcome, goals: Mapping[str, complex]) -> tuple[int, list[bool], int]:
+    """A route that was promised counts most, and then the goals in their order. A refusal should disturb nobody."""
+    lost = len(outcome.refusals.keys() - goals.keys())
+    disturbed = len(outcome.tracks) if outcome.refusals else 0
+    return lost, [name in outcome.refusals for name in goals], disturbed
 
 
 def _cut_short(batch: Batch, goals: Mapping[str, complex], barred: Collection[str], but: Collection[str]) -> None:

@@ -18,8 +18,8 @@ SHORTEST_STEP = 1e-5  # of r: a step takes at least as long as this distance, so
 
 def turn_for(batch: Batch, name: str, goal: complex, supposed: Mapping[str, complex] | None = None) -> Turn | Blocked:
     """The turn among the robots as they will rest, or are supposed to. One that cannot retract is an obstacle."""
-    workspace, model, path = batch.workspace, batch.model(name), batch.path(name, goal)
-    if path is None:
+    workspace, model, place = batch.workspace, batch.model(name), (supposed or {}).get(name, batch.place(name))
+    if (path := batch.paths.lawful(model, place, goal)) is None:
         return Blocked([])
     parked, start = batch.timeline.parked([name], supposed), complex(path.points[0])
     if on_goal := parked.where(parked.touched_by(goal, model.planning_radius)).names():
@@ -29,7 +29,7 @@ def turn_for(batch: Batch, name: str, goal: complex, supposed: Mapping[str, comp
         met = [
             k for k in met_along(path.points, parked.places, parked.radii + model.planning_radius) if k not in obstacles
         ]
-        centres = _centres(batch, name, goal, parked, met)
+        centres = _centres(batch, name, (place, goal), parked, met)
         if not np.isnan(centres).any():
             pushed = dict(zip(parked.owners[met], parked.places[met], strict=True))
             points = workspace.cut_where_rules_change(model, path.points)
@@ -87,12 +87,12 @@ def _durations(batch: Batch, turn: Turn) -> Floats:
     return durations
 
 
-def _centres(batch: Batch, mover: str, goal: complex, parked: Discs, met: list[int]) -> Points:
+def _centres(batch: Batch, mover: str, trip: tuple[complex, complex], parked: Discs, met: list[int]) -> Points:
     """The centres of the revolving areas of the robots that are met; nan for one that cannot give way."""
-    places, timeline = parked.places[met], batch.timeline
+    places, timeline, (start, goal) = parked.places[met], batch.timeline, trip
     if all(place in batch.centres for place in places.tolist()):
         return np.array([batch.centres[place] for place in places.tolist()], dtype=complex)
-    others = np.append(np.delete(parked.places, met), batch.place(mover))
+    others = np.append(np.delete(parked.places, met), start)
     if parked.radii[met].min(initial=timeline.radius(mover)) < timeline.largest_radius:
         others = np.append(others, goal)  # that of a small robot could otherwise lie inside a core
     centres = revolving_centres(batch.workspace.floor, *area_size(timeline.models.values()), places, others)

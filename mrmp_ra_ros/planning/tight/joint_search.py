@@ -11,7 +11,7 @@ from mrmp_ra_ros.geometry.plane import Points, distances_to_nearest, lengths_alo
 from mrmp_ra_ros.kernel import find_moves
 from mrmp_ra_ros.planning.moves import TurnMaker
 from mrmp_ra_ros.planning.paper.giving_way import commit_turn, paths_round
-from mrmp_ra_ros.planning.paper.turn import Blocked, Turn, met_along
+from mrmp_ra_ros.planning.paper.turn import Turn, met_along
 from mrmp_ra_ros.planning.tight.back_out import back_out
 from mrmp_ra_ros.planning.tight.resting_places import LONGEST_HOP, Hop, hops_between, resting_places
 from mrmp_ra_ros.planning.tight.shortening import shortened
@@ -49,16 +49,15 @@ class JointSearch:
         self._ways: list[Points] = []
         self._in_the_way: list[str] = []
         self._foci = np.zeros(0, dtype=complex)
-        self._hindrances: list[str] = []
 
-    def run(self, efforts: Sequence[Effort]) -> Blocked | None:
-        """Bring the movers to their goals. If that fails, name the robots nearby that may not move."""
+    def run(self, efforts: Sequence[Effort]) -> bool:
+        """Bring the movers to their goals, if one of these efforts shows how."""
         batch = self._batch
         if any(back_out(batch, name) for name in self._movers):
-            return Blocked([])
+            return False
         for name in self._movers:
             if (way := batch.path(name)) is None:
-                return Blocked([])
+                return False
             self._note_way(name, way.points)
         searched = None
         for effort in efforts:
@@ -69,10 +68,8 @@ class JointSearch:
             searched = effort.apart, len(places), players
             if (turns := self._search(players, effort)) is not None:
                 self._commit(turns)
-                return None
-            if any(map(batch.is_worth_waiting_for, self._hindrances)):
-                break
-        return Blocked(self._hindrances)
+                return True
+        return False
 
     def _note_way(self, name: str, way: Points) -> None:
         """Room is needed where a way ends, and where it meets a robot."""
@@ -92,7 +89,6 @@ class JointSearch:
         tight = [batch.goals[name] for name in self._movers] + [batch.place(name) for name in self._in_the_way]
         distances = distances_to_nearest(parked.places, np.array(tight))
         names = parked.where(np.lexsort((distances, ~np.isin(parked.owners, self._in_the_way))).tolist()).names()
-        self._hindrances = [name for name in names[:most] if not batch.can_make_room(name)]
         helpers = (name for name in names if batch.can_make_room(name) and not back_out(batch, name))
         return [*self._movers, *islice(helpers, max(0, most - len(self._movers)))]
 
@@ -111,21 +107,18 @@ class JointSearch:
         for name in players:
             which = sizes.index(batch.model(name).size)
             number = layouts[which].places.tolist().index
-            robots.append((which, number(self._start(name)), number(homes[name]) if name in homes else ANYWHERE))
+            robots.append((which, number(batch.start(name)), number(homes[name]) if name in homes else ANYWHERE))
         moves = find_moves(layouts, robots, HANDOVER * batch.timeline.largest_radius, GREED, effort.states)
         if moves is None:
             return None
         turns = [Turn(players[robot], layouts[robots[robot][0]].hops[hop].path) for robot, hop in moves]
         return shortened(batch, turns, homes)
 
-    def _start(self, name: str) -> complex:
-        return self._batch.paths.fitting(self._batch.model(name), self._batch.place(name)) or self._batch.place(name)
-
     def _layout(self, size: tuple[float, ...], players: list[str], homes: dict[str, complex], effort: Effort) -> Layout:
         batch = self._batch
         names = [name for name in players if batch.model(name).size == size]
         model, places = batch.model(names[0]), self._places(names[0], effort)
-        ends = [*map(self._start, names), *(homes[name] for name in names if name in homes)]
+        ends = [*map(batch.start, names), *(homes[name] for name in names if name in homes)]
         stones = [_stepping_stones(way, places, model.planning_radius) for way in self._ways]
         places = np.unique(np.concatenate([ends, places, *stones]))
         paths = paths_round(batch, names[0], batch.timeline.parked(but=players))

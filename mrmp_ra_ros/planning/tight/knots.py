@@ -54,20 +54,21 @@ def _solve(maker: TurnMaker, movers: list[str]) -> Blocked | None:
     alone = sum(path.length for name in movers if (path := batch.shortest(name)))
     good_enough = alone + WORTH_AN_AREA * timeline.largest_radius if batch.displace else 0.0
     solutions: list[Snapshot] = []
-    hindrances: list[str] = []
 
-    def note(failure: Blocked | None) -> None:
-        if failure:
-            hindrances[:] = hindrances or failure.blockers
-        elif not any(_is_pinned_and_leaves(batch, name) for name in movers):
+    def note(is_solved: bool) -> None:
+        if is_solved and not any(_is_pinned_and_leaves(batch, name) for name in movers):
             solutions.append(timeline.snapshot())
         timeline.restore(before)
 
-    note(OutAndIn(maker, movers).run())
+    out_and_in = OutAndIn(maker, movers)
+    note(out_and_in.run())
+    if not solutions and out_and_in.has_run_out_of_areas:
+        note(OutAndIn(maker, movers, packed=True).run())
     if not solutions or solutions[0].driven_since(before) > good_enough:
-        note(JointSearch(maker, movers).run(EFFORTS[:1] if solutions else EFFORTS))
+        has_alternative = solutions or any(map(batch.is_worth_waiting_for, out_and_in.hindrances))
+        note(JointSearch(maker, movers).run(EFFORTS[:1] if has_alternative else EFFORTS))
     if not solutions:
-        return Blocked(hindrances)
+        return Blocked(list(out_and_in.hindrances))
     best = min(solutions, key=lambda solution: solution.driven_since(before))
     timeline.restore(best)
     batch.tangled.update(best.moved_since(before))

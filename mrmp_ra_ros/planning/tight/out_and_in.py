@@ -4,32 +4,36 @@ A robot in an area of its own blocks nobody, as it can give way by the paper's t
 opens ways, and no choice has to be taken back. docs/how-it-works.md has the conditions and the argument.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.planning.moves import TurnMaker
 from mrmp_ra_ros.planning.paper.giving_way import turn_for
-from mrmp_ra_ros.planning.paper.turn import Blocked, met_along
+from mrmp_ra_ros.planning.paper.turn import Blocked, Turn, met_along
 from mrmp_ra_ros.planning.tight.back_out import back_out
 from mrmp_ra_ros.planning.tight.spare_spots import SpareSpots
 
 
 class OutAndIn:
-    def __init__(self, maker: TurnMaker, movers: list[str]) -> None:
-        self._maker, self._batch = maker, maker.batch
+    def __init__(self, maker: TurnMaker, movers: list[str], packed: bool = False) -> None:
+        """If `packed`, areas are as close together as they can be, and robots have to push past each other."""
+        self._maker, self._batch, self._packed = maker, maker.batch, packed
         self._homes = {name: maker.batch.goals[name] for name in movers}  # and of those that have to come back
         self._out: set[str] = set()
-        self._hindrances: dict[str, None] = {}
+        self._entering_after: dict[str, dict[str, complex]] = {}  # of a robot that changes sides: who is home by then
+        self.has_run_out_of_areas = False
+        self.hindrances: dict[str, None] = {}  # robots that shut others in, and cannot make room
 
-    def run(self) -> Blocked | None:
-        """Bring the movers to their goals. If that fails, name the robots that were in the way and may not move."""
+    def run(self) -> bool:
+        """Bring the movers to their goals. After a failure, the caller has to take back what was driven."""
         while True:
             order, stuck = self._order_of_entering()
             if not stuck:
-                blocked = (self._maker.move(name, self._homes[name]) for name in order)
-                return next(filter(None, blocked), None)
-            if not self._open_ways(stuck):
-                return Blocked(list(self._hindrances))
+                return not any(self._maker.move(name, self._homes[name]) for name in order)
+            if not (self._clear_ways(stuck) or self._drive_out_one_of(stuck) or self._change_sides(stuck)):
+                return False
 
     def _order_of_entering(self) -> tuple[list[str], dict[str, Blocked]]:
         """Found from the end: the last to enter needs a way with all others at home. Also returns who has none."""
@@ -51,18 +55,36 @@ class OutAndIn:
             if len(at_home) in (0, count):
                 return order, stuck
 
-    def _open_ways(self, stuck: dict[str, Blocked]) -> bool:
-        """Drive out a robot in the way of each. Failing that, one of those that are stuck."""
-        opened, before = False, set(self._out)
+    def _clear_ways(self, stuck: dict[str, Blocked]) -> bool:
+        """For each, drive out one robot that stands in its way. Each of these steps is true if anyone has moved."""
+        before = set(self._out)
         for found in stuck.values():
             standing = [name for name in found.blockers if name not in stuck]
             if not (self._out - before).intersection(standing):
-                opened |= any(map(self._drive_out, standing))
+                any(map(self._drive_out, standing))
+        return self._out != before
+
+    def _drive_out_one_of(self, stuck: dict[str, Blocked]) -> bool:
+        """The mover steps aside like any other; first one that stands on another's way."""
         ways = self._ways_home()
-        return opened or any(map(self._drive_out, sorted(stuck, key=lambda name: not self._is_on(name, ways))))
+        return any(map(self._drive_out, sorted(stuck, key=lambda name: not self._is_on(name, ways))))
+
+    def _change_sides(self, stuck: dict[str, Blocked]) -> bool:
+        """All are out, but some at the wrong end of a passage. One goes to an area that it could reach from home."""
+        for name in stuck:
+            if name in self._out and name not in self._entering_after:
+                self._entering_after[name] = {other: self._homes[other] for other in stuck if other != name}
+                self._out.remove(name)
+                has_anyone_moved = self._drive_out(name)
+                if name not in self._out:
+                    self._out.add(name)
+                    del self._entering_after[name]
+                if has_anyone_moved:
+                    return True
+        return False
 
     def _drive_out(self, first: str) -> bool:
-        """Send this robot to an area, and before it whoever is in its way. True if anyone has moved."""
+        """Send this robot to an area, and before it whoever is in its way."""
         asked, count = {first}, len(self._out)
         ways_out: dict[str, Points] = {}  # of those that wait to leave
         waiting = [first] if self._may_ask(first) else []
@@ -76,33 +98,44 @@ class OutAndIn:
 
     def _leave(self, name: str, asked: set[str], ways_out: dict[str, Points]) -> str:
         """Drive to an area, or else name a robot in the way that has not been asked yet, or ""."""
-        batch, timeline = self._batch, self._batch.timeline
+        batch = self._batch
         if cornered := back_out(batch, name):
             return self._next_to_ask(cornered, asked)
-        model, place = batch.model(name), batch.place(name)
-        homes = {other: batch.goals[other] for other in batch.waiting} | self._homes
-        taken = np.append(timeline.parked(but=[name]).places, [homes[other] for other in homes if other != name])
-        ways = [way for other, way in (*self._ways_home().items(), *ways_out.items()) if other != name]
-        spots = SpareSpots(batch.workspace, model, timeline.models, batch.immovable(but=self._homes))
-        for area in spots.areas(batch.paths.fitting(model, place) or place, taken, ways):
-            way = batch.path(name, area)
-            found = self._maker.move(name, area) if way else Blocked([])
-            if found is None:
+        place = batch.place(name)
+        for area in self._areas(name, ways_out):
+            if (way := batch.path(name, area)) is None:
+                continue
+            if (found := self._maker.move(name, area)) is None:
                 self._out.add(name)
                 if batch.has_to_return(name):
                     self._homes.setdefault(name, place)
                 return ""
-            if way and (blocker := self._next_to_ask(found, asked)):
+            if blocker := self._next_to_ask(found, asked):
                 ways_out[name] = way.points
                 return blocker
+        self.has_run_out_of_areas |= bool(self._out)
         return ""
+
+    def _areas(self, name: str, ways_out: dict[str, Points]) -> Iterator[complex]:
+        """They are clear of all other robots and their homes, and if possible of the ways that those still need."""
+        batch, model = self._batch, self._batch.model(name)
+        homes = {other: batch.goals[other] for other in batch.waiting} | self._homes
+        taken = np.append(batch.timeline.parked([name]).places, [homes[other] for other in homes if other != name])
+        ways = [way for other, way in (*self._ways_home().items(), *ways_out.items()) if other != name]
+        spots = SpareSpots(batch.workspace, model, batch.timeline.models, batch.immovable(but=self._homes))
+        at_home = self._entering_after.get(name)
+        origin = batch.start(name) if at_home is None else homes[name]
+        for area in spots.packed_areas(origin, taken) if self._packed else spots.areas(origin, taken, ways):
+            if at_home is None or isinstance(turn_for(batch, name, homes[name], at_home | {name: area}), Turn):
+                yield area
+        self.hindrances |= dict.fromkeys(spots.enclosing)
 
     def _next_to_ask(self, found: Blocked, asked: set[str]) -> str:
         return next((name for name in found.blockers if name not in asked and self._may_ask(name)), "")
 
     def _may_ask(self, name: str) -> bool:
         if name not in self._homes and not self._batch.can_make_room(name):
-            self._hindrances[name] = None
+            self.hindrances[name] = None
             return False
         return name not in self._out
 

@@ -11,7 +11,7 @@ from mrmp_ra_ros.geometry.plane import Indices, Points, subdivided
 from mrmp_ra_ros.geometry.room import NOBODY, nearest_with_room
 from mrmp_ra_ros.model.robots import Models, RobotModel, area_size
 from mrmp_ra_ros.planning.tight.survey import Survey
-from mrmp_ra_ros.planning.timeline import Discs
+from mrmp_ra_ros.planning.timeline import NO_DISCS, Discs
 from mrmp_ra_ros.planning.workspace import Workspace
 
 MOST_WAYS_OUT = 60
@@ -28,9 +28,10 @@ class Room(NamedTuple):
 class SpareSpots:
     """For one robot of a fleet. The others are all taken to be as large as the largest."""
 
-    def __init__(self, workspace: Workspace, model: RobotModel, fleet: Models, fixed: Discs | None = None) -> None:
+    def __init__(self, workspace: Workspace, model: RobotModel, fleet: Models, fixed: Discs = NO_DISCS) -> None:
         """No spot is offered that only a way through the `fixed` robots leads to."""
         self._workspace, self._model, self._fixed = workspace, model, fixed
+        self.enclosing: list[str] = []  # those of them that were found at the edge of all the ground within reach
         self._r = r = model.planning_radius
         largest, wall_radius = area_size(fleet.values())
         self._area = Room(largest + wall_radius, 3 * largest)
@@ -48,8 +49,12 @@ class SpareSpots:
         on_ways = np.concatenate([NOBODY, *(subdivided(way, self._r / 2) for way in ways)])
         return self._spots(self._better_areas, self._area, place, taken, on_ways, within)
 
+    def packed_areas(self, place: complex, taken: Points) -> Iterator[complex]:
+        """The same with no room to spare, so that most fit."""
+        return self._spots([], self._area, place, taken, NOBODY, np.inf)
+
     def anywhere(self, place: complex, taken: Points) -> Iterator[complex]:
-        """The same, and then spots that have room for this robot and no more."""
+        """Areas, and then spots that have room for this robot and no more."""
         yield from self.areas(place, taken, [])
         yield from self._spots([self._tight], self._tightest, place, taken, NOBODY, np.inf)
 
@@ -95,10 +100,11 @@ class SpareSpots:
         return Survey(self._workspace.floor, place, reach, self._r, self._area.from_walls)
 
     def _reachable_survey(self, place: complex, reach: float) -> Survey:
-        survey, near = self._survey(place, reach), self._fixed
-        near = near and near.where(np.abs(near.places - place) < 2 * reach)
-        obstacles, apart = (near.places, near.radii + self._r) if near else (NOBODY, np.zeros(0))
-        survey.keep_reachable(self._model.wall_radius, obstacles, apart)
+        survey = self._survey(place, reach)
+        near = self._fixed.where(np.abs(self._fixed.places - place) < 2 * reach)
+        survey.keep_reachable(self._model.wall_radius, near.places, near.radii + self._r)
+        if survey.is_enclosed:
+            self.enclosing = near.where(survey.is_bordered_by(near.places, near.radii + self._r)).names()
         return survey
 
     def _rim(self, survey: Survey, room: Room, taken: Points, on_ways: Points) -> tuple[Points, Indices]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, to_xy, unit
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, distances_to_nearest, to_xy, unit
 from mrmp_ra_ros.tolerances import TOLERANCE
 
 STEP = 0.5  # in r
@@ -35,6 +35,9 @@ class Survey:
         parts = _connected_parts(passable)
         self._open = passable & (parts == parts.flat[np.abs(self._points - self._place).argmin()])
         self.is_enclosed = not (self._open[[0, -1]].any() or self._open[:, [0, -1]].any())
+
+    def is_bordered_by(self, obstacles: Points, apart: Floats) -> Flags:
+        return distances_to_nearest(obstacles, self._points[self._open]) < apart + 2 * self._half_diagonal
 
     def rim(
         self, from_walls: float, keep_off: list[tuple[Points, float]], may_wait: Callable[[Points], Flags]
