@@ -18,6 +18,7 @@ from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.execution.waits import Waits
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.scenario import Pose
+from mrmp_ra_ros.tolerances import NEGLIGIBLE_DRIVE
 
 SESSIONS = range(1, 2**31)  # a process draws its session from these, at random
 NO_EPOCH = 0
@@ -76,6 +77,11 @@ class RobotReport(NamedTuple):
     fault: str
     waits_for: str  # the robot that keeps this one from being cleared further, or ""
     stalled: float  # seconds for which it has been free to drive and has made no progress
+
+    @property
+    def headway(self) -> tuple[int, int]:
+        """Changes when the robot gets along its route, and not when it only twitches."""
+        return self.epoch, round(self.progress / NEGLIGIBLE_DRIVE)
 
 
 @dataclass(frozen=True)

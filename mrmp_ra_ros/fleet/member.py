@@ -48,7 +48,7 @@ class Member:
     faulty_since: float | None = None
     trouble: str = ""  # why it cannot be counted on to move
     halted: bool = False  # its route runs into something that has closed
-    mark: tuple[int, float] | None = None  # its epoch and progress, which only `Watchdog` notes
+    headway: tuple[int, int] | None = None  # as last reported; only `Watchdog` writes it
     moved_at: float = math.inf  # when that last changed, or had no need to
     errand: Errand | None = None
     last_goal: int = 0  # the id of the task that last replaced all others

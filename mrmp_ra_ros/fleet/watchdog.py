@@ -17,9 +17,9 @@ class Watchdog:
         state = self._state
         for name, member in state.members.items():
             report = state.schedule.reports.get(name)
-            mark = None if report is None else (report.epoch, report.progress)
-            if mark != member.mark or is_fleet_waiting or now < member.moved_at or not self._should_move(member):
-                member.mark, member.moved_at = mark, now
+            headway = None if report is None else report.headway
+            if headway != member.headway or is_fleet_waiting or now < member.moved_at or not self._should_move(member):
+                member.headway, member.moved_at = headway, now
             elif now - member.moved_at >= REPLAN_AFTER and self._waits_for_ever(name, now):
                 self._place_afresh(member, now)
 

@@ -68,6 +68,7 @@ def _can_step(batch: Batch, turn: Turn, spots: dict[str, complex]) -> bool:
     steps, radii = shapely.linestrings(to_xy(ends)), np.array(list(map(timeline.radius, names)))
     others = np.append(steps, shapely.points(to_xy(np.append(parked.places, turn.waypoints[[0, -1]]))))
     their_radii = np.concatenate([radii, parked.radii, [timeline.radius(turn.mover)] * 2])
-    gaps = shapely.distance(steps[:, None], others)
+    with np.errstate(invalid="ignore"):  # GEOS leaves this flag set after a correct answer
+        gaps = shapely.distance(steps[:, None], others)
     np.fill_diagonal(gaps, np.inf)
     return bool((gaps >= (radii[:, None] + their_radii) * (1 - TOLERANCE)).all())

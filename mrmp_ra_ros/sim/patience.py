@@ -18,7 +18,7 @@ class Patience:
         )
         self._events = 0
         self._event_at = self._progressed_at = 0.0
-        self._marks: list[tuple[int, float]] = []
+        self._headway: list[tuple[int, int]] = []
         self._most_planned = 0.0  # metres of all routes together, at any one time since the last event
 
     def has_run_out(self, now: float) -> bool:
@@ -31,9 +31,9 @@ class Patience:
         if events != self._events:
             self._events = events
             self.renew(now)
-        marks = [(report.epoch, report.progress) for report in schedule.reports.values()]
-        if marks != self._marks:
-            self._marks, self._progressed_at = marks, now
+        headway = [report.headway for report in schedule.reports.values()]
+        if headway != self._headway:
+            self._headway, self._progressed_at = headway, now
             self._most_planned = max(self._most_planned, sum(map(schedule.remaining, schedule.robots)))
 
     def renew(self, now: float) -> None:

@@ -89,3 +89,12 @@ def test_the_pairs_found_are_those_that_dense_sampling_finds(seed):
             least = np.abs(tracks[a].at(times) - tracks[b].at(times)).min()
             if abs(least - 2 * R) > 0.03:
                 assert ((a, b) in found) == (least < 2 * R)
+
+
+def test_an_old_close_pass_does_not_count_as_new_however_the_time_of_a_change_rounds():
+    passing = Track(np.array([13.0, 21.0]), np.array([1 + 2.55j, 9 + 2.55j]))
+    for rests_from, leaves in np.random.default_rng(0).uniform([0, 30], [13, 40], (50, 2)):
+        late = Track(np.array([0, rests_from, leaves, leaves + 1]), np.array([5 + 3j, 5 + 3j, 5 + 3j, 5 + 4j]))
+        tracks, changes = {"a": passing, "b": late}, {"b": ((leaves, np.inf),)}
+        assert change_faults(HALL, tracks, dict.fromkeys(tracks, MODEL), NO_SITE, changes, 0.0) == []
+        assert change_faults(HALL, tracks, dict.fromkeys(tracks, MODEL), NO_SITE, {"b": ((0, np.inf),)}, 0.0)

@@ -115,3 +115,10 @@ def test_a_robot_that_is_too_near_a_held_stretch_comes_no_nearer_to_any_part_of_
     new = turns(HALL, tracks, {"a": 8 + 3j}, fixed=["stuck"], obstacles={"stuck": held}).tracks["a"]
     gaps = np.abs(new.at(np.linspace(0, 6, 2000))[:, None] - held)
     assert new.end == 8 + 3j and (gaps.min(axis=0) > 0.999 * gaps[0]).all()
+
+
+def test_a_robot_that_makes_room_after_its_own_motion_first_lets_a_close_pass_go_by():
+    arriving = Track(np.array([0.0, 3.9]), np.array([5 + 5j, 5 + 3.45j]))  # re-timed, so 1.8 r from the other's way
+    tracks = crossing_the_hall() | {"b": arriving} | resting(c=1 + 5j)
+    outcome = turns(HALL, tracks, {"c": 5 + 3.6j}, start_time=1.0, displace=True, fixed=["a"])
+    assert not outcome.refusals and set(outcome.tracks) == {"b", "c"}

@@ -1,6 +1,7 @@
 """Seeded shifts on floors with dead ends, combs, racks and doors off a hall that has room for everyone."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -100,3 +101,16 @@ def tight_shift(seed):
             )
         )
     return Scenario(floor, models[0], robots, tuple(tasks))
+
+
+def tight_batch(seed):
+    """The same floor and robots, each with a goal at a station or on another's start."""
+    shift, rng = tight_shift(seed), np.random.default_rng(seed)
+    r = max(model.planning_radius for model in shift.models.values())
+    stations = [stop.point for task in shift.tasks for stop in (task.goal, task.pickup) if stop]
+    goals = []
+    for place in [*stations, *rng.permutation([robot.start.point for robot in shift.robots])]:
+        if len(goals) < len(shift.robots) and all(abs(place - goal) >= 2 * r for goal in goals):
+            goals.append(place)
+    robots = zip(shift.robots, rng.permutation(goals).tolist(), strict=False)
+    return replace(shift, tasks=(), robots=tuple(replace(robot, goal=Pose(goal)) for robot, goal in robots))

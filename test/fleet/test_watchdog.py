@@ -1,0 +1,114 @@
+"""No wait is silent, and no simulation runs for ever."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.shift import HALL, MODEL, TWO_ROOMS, Shift
+
+from mrmp_ra_ros.execution.messages import Command
+from mrmp_ra_ros.execution.precedence import conflict_reach
+from mrmp_ra_ros.execution.waits import Waits
+from mrmp_ra_ros.fleet.jobs import PlanJob
+from mrmp_ra_ros.fleet.watchdog import Watchdog
+from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario
+from mrmp_ra_ros.robot import steering
+from mrmp_ra_ros.sim.simulation import simulate
+
+
+@pytest.fixture
+def no_watchdog(monkeypatch):
+    monkeypatch.setattr(Watchdog, "_place_afresh", lambda self, member, now: pytest.fail(self.cause(member.name)))
+
+
+def with_waits(shift, *rows):
+    """No plan has such waits, so they are put in by hand."""
+    schedule = shift.fleet.schedule
+    schedule._commitment = replace(schedule._commitment, waits=Waits.of(list(rows)))
+
+
+def test_a_wait_behind_a_frozen_robot_names_the_whole_chain_until_it_ends():
+    shift = Shift(TWO_ROOMS, {"a": 4.5 + 3j, "b": 3.5 + 3j, "c": 2.5 + 3j})
+    shift.field.robots["a"].is_frozen = True
+    tasks = [shift.send(name, 9 + y * 1j) for name, y in zip("abc", (1, 3, 5), strict=True)]
+    shift.run_for(9)
+    assert [(shift.task(task).code, shift.task(task).reason) for task in tasks] == [
+        ("blocked", "a is cleared to drive, and does not"),
+        ("blocked", "b waits for a, which is cleared to drive, and does not"),
+        ("blocked", "c waits for b, which waits for a, which is cleared to drive, and does not"),
+    ]
+    shift.field.robots["a"].is_frozen = False
+    shift.run_for(2)
+    assert [shift.task(task).code for task in tasks] == ["", "", ""]
+    shift.finish()
+
+
+def test_a_long_wait_for_a_turn_says_whose_it_is():
+    shift = Shift(HALL, {"a": 1 + 1j, "b": 1 + 5j}, mode="sequential")
+    shift.send("a", 9 + 1j)
+    shift.run_for(0.5)
+    task = shift.send("b", 9 + 5j)
+    shift.run_for(6)
+    assert shift.task(task).reason == "b waits for a to pass"
+    shift.finish()
+
+
+def test_a_cycle_of_waits_is_named_and_then_planned_again():
+    shift = Shift(HALL, {"a": 1 + 1j, "b": 1 + 5j})
+    tasks = shift.send("a", 9 + 1j), shift.send("b", 9 + 5j)
+    shift.run_for(0.5)
+    with_waits(shift, (0, 4.0, 1, 6.0, 0.0), (1, 4.0, 0, 6.0, 0.0))
+    shift.run_until(lambda: shift.task(tasks[0]).blocked, seconds=11)
+    assert shift.task(tasks[0]).reason == "a waits for b, which waits for a: a cycle of waits"
+    shift.finish(*tasks, seconds=15)
+
+
+def test_a_wait_for_a_robot_that_will_never_move_is_planned_again():
+    shift = Shift(HALL, {"a": 1 + 1j, "idle": 1 + 5j})
+    task = shift.send("a", 9 + 1j)
+    shift.run_for(0.5)
+    with_waits(shift, (0, 4.0, 1, 6.0, 0.0))
+    shift.run_until(lambda: "a waits for idle" in shift.task(task).reason, seconds=11)
+    shift.finish(task, seconds=15)
+
+
+@pytest.mark.parametrize("mode", ["concurrent", "sequential"])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_robot_found_just_inside_the_conflict_distance_of_a_route_holds_nobody_up(seed, mode, no_watchdog):
+    rng = np.random.default_rng(seed)
+    shift = Shift(HALL, {"a": 1 + 3j, "b": 5 + 5j}, mode=mode)
+    shift.field.robots["a"].is_frozen = seed % 2 == 0
+    tasks = [shift.send("a", 9 + 3j)]
+    shift.run_for(0.5)
+    beside = shift.at("a").real + (rng.uniform(-0.03, 0.1) if seed % 2 == 0 else 4)
+    shift.field.robots["b"].body.point = beside + 3j + 2j * conflict_reach(MODEL) * (1 - 10 ** rng.uniform(-4, -1.3))
+    shift.take_tracks()  # which leaves out the jump
+    shift.run_for(2)
+    shift.field.robots["a"].is_frozen = False
+    if seed % 4 < 2:
+        tasks.append(shift.send("b", 9 + 5j))
+    shift.finish(*tasks, seconds=25)
+
+
+ONE_TRIP = Scenario(HALL, MODEL, (Robot("a", Pose(1 + 3j), Pose(9 + 3j)),))
+
+
+def test_a_simulation_gives_up_on_a_robot_that_twitches(monkeypatch):
+    monkeypatch.setattr(steering, "drive", lambda _, last, *rest: Command(-0.05 if last.velocity.real > 0 else 0.05, 0))
+    run = simulate(ONE_TRIP)
+    assert run.tracks["a"].length > 1 and run.tracks["a"].t[-1] < 130
+    assert "a cannot drive" in run.failures[0].reason
+
+
+def test_a_simulation_gives_up_on_a_fleet_that_shuttles(monkeypatch):
+    plan = PlanJob._turns
+
+    def to_and_fro(job, goals):
+        return plan(job, {"a": 1 + 3j if job.forecast.tracks["a"].end.real > 2 else 3 + 3j})
+
+    monkeypatch.setattr(PlanJob, "_turns", to_and_fro)
+    unplanned = "mrmp_ra_ros.fleet.traffic.Traffic._unplanned_task"
+    monkeypatch.setattr(unplanned, lambda self, member: self._state.schedule.finished("a") and self._state.task_of("a"))
+    run = simulate(ONE_TRIP)
+    assert run.tracks["a"].length > 50 and run.tracks["a"].t[-1] < 150
+    assert run.failures[0].state == "failed"
