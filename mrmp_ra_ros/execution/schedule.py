@@ -62,6 +62,11 @@ class Schedule:
         return self._commitment.tracks
 
     @property
+    def last_heard(self) -> tuple[int, int]:
+        """Changes with each report."""
+        return self._newest.session, self._newest.number
+
+    @property
     def acknowledged(self) -> bool:
         """Whether the coordinator acts on the last revision that was made. Until then, send it again."""
         return self._revision is not None and self._in_force == self._revision.number

@@ -118,5 +118,5 @@ class Progress:
         if not self._watchdog.stands_still(member, now):
             return "", ""
         if self._state.has_claim(member):
-            return "blocked", self._watchdog.cause(name)
+            return "blocked", self._watchdog.cause(name, now)
         return "waiting", "waiting for its route to be planned"

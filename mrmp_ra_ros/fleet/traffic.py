@@ -89,16 +89,7 @@ class Traffic:
                 member.errand = Errand(task.id, state.schedule.tracks[name].end)
             if name in headings:
                 member.last_setback = None
-        for name, refusal in outcome.refusals.items():
-            if state.task_of(name) and name not in job.queueing:
-                is_passing = any(state.is_working(state.members[other]) for other in refusal.blockers)
-                self._set_back(state.members[name], str(refusal), refusal.blockers, now, is_passing)
-                self._move_blocked_stop(state.members[name], job.workspace, refusal)
-        for name, first in held_back.items():
-            reason = (
-                f"waiting for {first.robot} to finish at {describe(first.stop)}, as one would block the other's way"
-            )
-            self._set_back(state.members[name], reason, (first.robot,), now, is_passing=True)
+        self._note_setbacks(job, planned, now)
 
     def give_up(self, job: PlanJob, reason: str, now: float) -> None:
         """The job came to no result. Its legs are tried again later."""
@@ -215,6 +206,17 @@ class Traffic:
             for name, member in state.members.items()
             if member.settings.pinned or state.is_stuck(member) or state.has_claim(member)
         }
+
+    def _note_setbacks(self, job: PlanJob, planned: Planned, now: float) -> None:
+        state = self._state
+        for name, refusal in planned.outcome.refusals.items():
+            if state.task_of(name) and name not in job.queueing:
+                is_passing = any(state.is_working(state.members[other]) for other in refusal.blockers)
+                self._set_back(state.members[name], str(refusal), refusal.blockers, now, is_passing)
+                self._move_blocked_stop(state.members[name], job.workspace, refusal)
+        for name, first in planned.held_back.items():
+            reason = f"waiting for {first.robot} to finish at {describe(first.stop)}, or one would block the other"
+            self._set_back(state.members[name], reason, (first.robot,), now, is_passing=True)
 
     def _set_back(
         self, member: Member, reason: str, blockers: tuple[str, ...], now: float, is_passing: bool = False

@@ -1,5 +1,6 @@
 """No wait is silent. A robot that stands still on its route is explained, and a wait that cannot end is broken."""
 
+from mrmp_ra_ros.execution.messages import SILENCE
 from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
 from mrmp_ra_ros.tolerances import SAME_MARK
@@ -12,9 +13,12 @@ NOT_DRIVING = 2.0  # seconds without progress while cleared to drive; turning on
 class Watchdog:
     def __init__(self, state: FleetState) -> None:
         self._state = state
+        self._heard, self._heard_at = state.schedule.last_heard, 0.0
 
     def update(self, now: float, is_fleet_waiting: bool) -> None:
         state = self._state
+        if self._heard != state.schedule.last_heard:
+            self._heard, self._heard_at = state.schedule.last_heard, now
         for name, member in state.members.items():
             report = state.schedule.reports.get(name)
             headway = None if report is None else report.headway
@@ -26,15 +30,24 @@ class Watchdog:
     def stands_still(self, member: Member, now: float) -> bool:
         return now - member.moved_at >= STANDSTILL
 
-    def cause(self, name: str) -> str:
+    def cause(self, name: str, now: float) -> str:
         """Why a robot that has a route makes no progress on it."""
+        if self._is_deaf(now):
+            return "the coordinator is silent"
         *chain, last = self._chain_of_waits(name)
+        if not chain and (why := self._why_not_driving(name)):
+            return f"{name} {why}"
+        if not chain and self._state.schedule.remaining(name) > SAME_MARK:
+            return f"the coordinator has not cleared {name} for its route"
         if not chain:
-            return f"{name} {self._why_not_driving(name) or 'has not come to rest at its stop'}"
+            return f"{name} has not come to rest at its stop"
         waits = f"{name} waits for " + ", which waits for ".join([*chain[1:], last])
         if last in chain:
             return f"{waits}: a cycle of waits"
         return f"{waits}, which {why}" if (why := self._why_not_driving(last)) else f"{waits} to pass"
+
+    def _is_deaf(self, now: float) -> bool:
+        return now - self._heard_at > SILENCE
 
     def _should_move(self, member: Member) -> bool:
         """A robot that is queueing, stuck or set back has another reason to show."""
@@ -68,6 +81,8 @@ class Watchdog:
     def _waits_for_ever(self, name: str, now: float) -> bool:
         """In a cycle, or for a robot that is well and has nothing left to drive. Neither should ever happen."""
         state = self._state
+        if self._is_deaf(now) or not state.schedule.acknowledged:  # the reports may be of other routes
+            return False
         *chain, last = self._chain_of_waits(name)
         if chain and last == name:
             return all(self.stands_still(state.members[other], now) for other in chain)

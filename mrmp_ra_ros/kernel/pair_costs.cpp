@@ -1,5 +1,7 @@
 #include "pair_costs.hpp"
 
+#include <numeric>
+
 #include "queue.hpp"
 
 namespace mrmp {
@@ -31,8 +33,8 @@ std::vector<float> costs_to(const std::vector<int>& ends, int states, ForEachBef
 
 std::vector<int> ends_of(const Player& player) {
   if (player.goal != kAnywhere) return {player.goal};
-  std::vector<int> ends;
-  for (int place = 0; place < player.layout->size(); ++place) ends.push_back(place);
+  std::vector<int> ends(player.layout->size());
+  std::iota(ends.begin(), ends.end(), 0);
   return ends;
 }
 

@@ -50,6 +50,16 @@ struct WayHome {
   }
 };
 
+// Without the bends that are no more than `least_step` from the point before.
+Points joined(Point start, const Points& bends, Point goal, double least_step) {
+  Points points{start};
+  for (const Point point : bends) {
+    if (distance(point, points.back()) > least_step) points.push_back(point);
+  }
+  points.push_back(goal);
+  return points;
+}
+
 }  // namespace
 
 TangentGraph::TangentGraph(Walls walls, double radius)
@@ -144,15 +154,10 @@ std::optional<Path> TangentGraph::shortest_path(Point start, Point goal, double 
       if (driven_until(next.leave) < kInfinity) follow(next, number, driven_until(next.leave) + next.length);
     }
   }
-  if (shortest.arrival < 0 && open.empty()) return {};
-  if (shortest.arrival < 0 || shortest.length > longest) return Path{{}, kInfinity};
-
-  Points points{start};
-  for (const Point point : polyline(arrivals, shortest.arrival, shortest.leave, chord_angle)) {
-    if (distance(point, points.back()) > kTolerance * radius_ / 100) points.push_back(point);
-  }
-  points.push_back(goal);
-  return Path{points, shortest.length};
+  if (std::isinf(shortest.length) && open.empty()) return {};
+  if (std::isinf(shortest.length) || shortest.length > longest) return Path{{}, kInfinity};
+  const Points bends = polyline(arrivals, shortest.arrival, shortest.leave, chord_angle);
+  return Path{joined(start, bends, goal, kTolerance * radius_ / 100), shortest.length};
 }
 
 Points TangentGraph::polyline(const std::vector<Arrival>& arrivals, int last, double leave, double chord_angle) const {

@@ -27,6 +27,7 @@ class Batch:
     centres: Mapping[complex, complex] = field(default_factory=dict)  # of the revolving areas, if all places have one
     sent: Collection[str] = ()  # the robots that were given a goal, as opposed to those that are recalled or evicted
     working: Collection[str] = ()  # fixed robots that will soon be free again
+    vain_searches: list[list[str]] = field(default_factory=list)  # the movers of each, from earlier attempts too
     goals: dict[str, complex] = field(default_factory=dict)
     waiting: dict[str, None] = field(default_factory=dict)  # in the order of their turns
     refusals: dict[str, NoPlanError] = field(default_factory=dict)

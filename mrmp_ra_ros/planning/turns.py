@@ -69,11 +69,22 @@ def plan_turns(
         return Outcome({}, {}, {}, 0)
     held = {name: places for name, places in (obstacles or {}).items() if name not in goals}
     paths = SoloPaths(workspace)
+    vain_searches: list[list[str]] = []
 
     def attempt(first: list[str]) -> Outcome:
         timeline = Timeline(workspace.floor, models, tracks, held, start_time)
-        progress = None if first else on_progress
-        batch = Batch(paths, timeline, mode, {*fixed, *held}, displace, progress, centres or {}, goals, working)
+        batch = Batch(
+            paths,
+            timeline,
+            mode,
+            fixed={*fixed, *held},
+            displace=displace,
+            on_progress=None if first else on_progress,
+            centres=centres or {},
+            sent=goals,
+            working=working,
+            vain_searches=vain_searches,
+        )
         _cut_short(batch, goals, barred, but=first)
         shortest = {name: path.length for name in batch.admit(goals) if (path := batch.shortest(name))}
         batch.waiting = dict.fromkeys(reorder(order_of_turns(batch, order))) | batch.waiting

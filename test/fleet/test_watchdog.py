@@ -18,7 +18,7 @@ from mrmp_ra_ros.sim.simulation import simulate
 
 @pytest.fixture
 def no_watchdog(monkeypatch):
-    monkeypatch.setattr(Watchdog, "_place_afresh", lambda self, member, now: pytest.fail(self.cause(member.name)))
+    monkeypatch.setattr(Watchdog, "_place_afresh", lambda self, member, now: pytest.fail(self.cause(member.name, now)))
 
 
 def with_waits(shift, *rows):
@@ -51,6 +51,20 @@ def test_a_long_wait_for_a_turn_says_whose_it_is():
     shift.run_for(6)
     assert shift.task(task).reason == "b waits for a to pass"
     shift.finish()
+
+
+@pytest.mark.parametrize(
+    ("link", "reason"),
+    [("reports", "the coordinator is silent"), ("revisions", "the coordinator has not cleared a for its route")],
+)
+def test_a_broken_link_to_the_coordinator_is_named(link, reason):
+    shift = Shift(HALL, {"a": 1 + 1j})
+    getattr(shift.field, link).is_cut = True
+    task = shift.send("a", 9 + 1j)
+    shift.run_for(6)
+    assert (shift.task(task).code, shift.task(task).reason) == ("blocked", reason)
+    getattr(shift.field, link).is_cut = False
+    shift.finish(task)
 
 
 def test_a_cycle_of_waits_is_named_and_then_planned_again():

@@ -20,15 +20,15 @@ def test_with_revolving_areas_nothing_is_refused(mode):
         assert plan.guaranteed and plan.total_distance < 4 * plan.lower_bound + 10, seed
 
 
-def test_without_revolving_areas_most_are_solved_and_the_rest_explained(mode):
-    solved = 0
+def test_without_revolving_areas_all_are_solved_that_no_pinned_robot_makes_impossible(mode):
+    refused = []
     for seed in SEEDS:
         try:
-            solved += bool(plan_scenario(without_revolving_areas(seed), mode).tracks)
+            plan_scenario(without_revolving_areas(seed), mode)
         except NoPlanError as error:
-            assert error.blockers and error.robot in str(error), seed
-    print(f"{mode}: {solved} of {len(SEEDS)} solved")
-    assert solved >= 0.8 * len(SEEDS)
+            assert error.impossible and error.blockers == ("r0",) and error.robot in str(error), seed
+            refused.append(seed)
+    assert refused == [seed for seed in (426, 586) if seed in SEEDS]
 
 
 def test_the_same_input_gives_the_same_plan(mode):

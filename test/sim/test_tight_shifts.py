@@ -21,7 +21,7 @@ CASES = Path(__file__).parents[1] / "cases"
 def no_safety_nets(monkeypatch):
     """A fleet gets over a plan that fails its check, and over an endless wait. Here each is a fault."""
     monkeypatch.setattr("mrmp_ra_ros.fleet.traffic.Traffic.give_up", lambda _, job, reason, now: pytest.fail(reason))
-    monkeypatch.setattr(Watchdog, "_place_afresh", lambda self, member, now: pytest.fail(self.cause(member.name)))
+    monkeypatch.setattr(Watchdog, "_place_afresh", lambda self, member, now: pytest.fail(self.cause(member.name, now)))
 
 
 def clean_run(scenario, mode, stall, seed=0):

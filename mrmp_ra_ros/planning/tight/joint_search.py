@@ -49,6 +49,7 @@ class JointSearch:
         self._ways: list[Points] = []
         self._in_the_way: list[str] = []
         self._foci = np.zeros(0, dtype=complex)
+        self.has_tried_hardest = False
 
     def run(self, efforts: Sequence[Effort]) -> bool:
         """Bring the movers to their goals, if one of these efforts shows how."""
@@ -65,7 +66,7 @@ class JointSearch:
             players = self._players(places, effort.robots)
             if len(players) > effort.robots or searched == (effort.apart, len(places), players):
                 continue
-            searched = effort.apart, len(places), players
+            searched, self.has_tried_hardest = (effort.apart, len(places), players), effort == EFFORTS[-1]
             if (turns := self._search(players, effort)) is not None:
                 self._commit(turns)
                 return True

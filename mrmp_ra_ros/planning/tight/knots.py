@@ -1,21 +1,20 @@
-"""Robots that cannot take their turns until others have made room."""
+"""Knots: robots that cannot take their turns until others have made room."""
 
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import describe
 from mrmp_ra_ros.geometry.revolving import is_tight
 from mrmp_ra_ros.model.robots import area_size
 from mrmp_ra_ros.planning.batch import Batch
 from mrmp_ra_ros.planning.moves import TurnMaker
-from mrmp_ra_ros.planning.paper.giving_way import paths_round
 from mrmp_ra_ros.planning.paper.turn import Blocked, met_along
-from mrmp_ra_ros.planning.tight.back_out import back_out
+from mrmp_ra_ros.planning.tight.causes import closing_the_way, refuse_as_closed, refuse_as_not_found
 from mrmp_ra_ros.planning.tight.joint_search import EFFORTS, JointSearch
 from mrmp_ra_ros.planning.tight.out_and_in import OutAndIn
 from mrmp_ra_ros.planning.timeline import Snapshot
 from mrmp_ra_ros.tolerances import VERIFIER_SLACK
 
-WORTH_AN_AREA = 100.0  # in r: what a running fleet drives for it, as a robot in an area is out of the way for good
+WORTH_AN_AREA = 100.0  # in r: the detour that a running fleet accepts, as a robot in an area stays out of the way
+MOST_VAIN_SEARCHES = 2  # at the greatest effort, in one plan; so a puzzle with no solution is refused in seconds
 
 
 def with_those_shut_out(batch: Batch, knot: list[str]) -> list[str]:
@@ -33,20 +32,23 @@ def with_those_shut_out(batch: Batch, knot: list[str]) -> list[str]:
 def untangle(maker: TurnMaker, knot: list[str]) -> None:
     """Bring these robots to their goals: together if that can be done, and else one by one. The rest are refused."""
     batch = maker.batch
-    free = [name for name in knot if not _closing_the_way(batch, name, knot)]
+    free = [name for name in knot if not closing_the_way(batch, name, knot)]
     if len(free) > 1:
         _solve(maker, free)
     for name in knot:
         if name not in batch.waiting:
             continue
-        if closing := _closing_the_way(batch, name, [name]):
-            _refuse_for(batch, name, closing)
+        if closing := closing_the_way(batch, name, [name]):
+            refuse_as_closed(batch, name, closing)
         elif failure := _solve(maker, [name]):
-            _refuse_as_not_found(maker, name, failure.blockers)
+            if found := maker.move(name, batch.goals[name]):
+                refuse_as_not_found(batch, name, found.blockers, failure.blockers)
+            else:  # it needed no room, now that the rest of its knot has moved
+                batch.finish(name)
 
 
 def _solve(maker: TurnMaker, movers: list[str]) -> Blocked | None:
-    """Out and back in, or by the joint search if that is shorter. If both fail, nothing changes."""
+    """Out and back in, or by the joint search if that is shorter. If both fail, name who could not make room."""
     batch, timeline = maker.batch, maker.batch.timeline
     if batch.refusals and not batch.displace:  # the plan as a whole has failed, so further searching is wasted
         return Blocked([])
@@ -66,7 +68,11 @@ def _solve(maker: TurnMaker, movers: list[str]) -> Blocked | None:
         note(OutAndIn(maker, movers, packed=True).run())
     if not solutions or solutions[0].driven_since(before) > good_enough:
         has_alternative = solutions or any(map(batch.is_worth_waiting_for, out_and_in.hindrances))
-        note(JointSearch(maker, movers).run(EFFORTS[:1] if has_alternative else EFFORTS))
+        tries_hard = not has_alternative and len(batch.vain_searches) < MOST_VAIN_SEARCHES
+        joint_search = JointSearch(maker, movers)
+        note(joint_search.run(EFFORTS if tries_hard else EFFORTS[:1]))
+        if not solutions and joint_search.has_tried_hardest:
+            batch.vain_searches.append(movers)
     if not solutions:
         return Blocked(list(out_and_in.hindrances))
     best = min(solutions, key=lambda solution: solution.driven_since(before))
@@ -84,46 +90,3 @@ def _is_pinned_and_leaves(batch: Batch, name: str) -> bool:
     from_goal = np.abs(batch.timeline.tracks[name].points - batch.goals[name])
     is_there = from_goal <= VERIFIER_SLACK * batch.timeline.radius(name)
     return not is_there[is_there.argmax() :].all()
-
-
-def _closing_the_way(batch: Batch, name: str, movers: list[str]) -> list[str]:
-    """The robots that may not move, if they leave this one no way to its goal whatever the others do."""
-    if back_out(batch, name) or (path := batch.shortest(name)) is None:
-        return []
-    fixed = batch.immovable(but=movers)
-    start, goal = path.points[[0, -1]].tolist()
-    closing: list[int] = []
-    apart = fixed.radii + batch.timeline.radius(name)
-    while met := [k for k in met_along(path.points, fixed.places, apart) if k not in closing]:
-        closing += met
-        if (path := paths_round(batch, name, fixed.where(closing)).between(start, goal)) is None:
-            return fixed.where(closing).names()
-    return []
-
-
-def _refuse_for(batch: Batch, name: str, closing: list[str]) -> None:
-    place = batch.place(closing[0])
-    for_good = not batch.displace and not any(other in batch.goals for other in closing)
-    batch.refuse(
-        name, f"{closing[0]} is in the way at {describe(place)}, and may not be moved", place, for_good, closing
-    )
-    batch.tangled |= {name, *closing}
-
-
-def _refuse_as_not_found(maker: TurnMaker, name: str, hindrances: list[str]) -> None:
-    batch = maker.batch
-    found = maker.move(name, batch.goals[name])
-    if found is None:  # a way has opened, now that the rest of its knot has moved
-        batch.finish(name)
-        return
-    blockers = list(dict.fromkeys(found.blockers + hindrances))
-    place = batch.place(blockers[0] if blockers else name)
-    if blockers:
-        why = f"{blockers[0]} is in the way at {describe(place)}, and no room can be made"
-        why += f" while {hindrances[0]} stays at {describe(batch.place(hindrances[0]))}" if hindrances else ""
-    elif batch.paths.fitting(batch.model(name), place) is None:
-        why = f"it cannot back out from {describe(place)}"
-    else:
-        why = f"there is no way from {describe(place)}"
-    batch.refuse(name, why, place, False, blockers)
-    batch.tangled |= {name, *blockers}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, distances_to_nearest, to_xy, unit
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, to_xy, unit
 from mrmp_ra_ros.tolerances import TOLERANCE
 
 STEP = 0.5  # in r
@@ -31,13 +31,14 @@ class Survey:
         """Leave only the part that the robot may be able to drive to, past these discs."""
         passable = self._clearance >= from_walls - self._half_diagonal
         for obstacle, distance in zip(obstacles, apart, strict=True):
-            passable &= np.abs(self._points - obstacle) >= distance - self._half_diagonal
+            passable[self._cells_within(obstacle, distance - self._half_diagonal)] = False
         parts = _connected_parts(passable)
         self._open = passable & (parts == parts.flat[np.abs(self._points - self._place).argmin()])
         self.is_enclosed = not (self._open[[0, -1]].any() or self._open[:, [0, -1]].any())
 
     def is_bordered_by(self, obstacles: Points, apart: Floats) -> Flags:
-        return distances_to_nearest(obstacles, self._points[self._open]) < apart + 2 * self._half_diagonal
+        discs = zip(obstacles, apart + 2 * self._half_diagonal, strict=True)
+        return np.array([self._open[self._cells_within(*disc)].any() for disc in discs], dtype=bool)
 
     def rim(
         self, from_walls: float, keep_off: list[tuple[Points, float]], may_wait: Callable[[Points], Flags]
@@ -66,6 +67,12 @@ class Survey:
             points[short] += unit(away) * (from_walls - gap)
             clearance[short] = self._gaps(points[short])
         return points, clearance >= from_walls - hair / 2
+
+    def _cells_within(self, centre: complex, radius: float) -> tuple[Indices, Indices]:
+        rows = np.flatnonzero(np.abs(self._points[:, 0].imag - centre.imag) < radius)
+        columns = np.flatnonzero(np.abs(self._points[0].real - centre.real) < radius)
+        row, column = np.nonzero(np.abs(self._points[np.ix_(rows, columns)] - centre) < radius)
+        return rows[row], columns[column]
 
     def _gaps(self, points: Points) -> Floats:
         return self._floor.index.gaps(points, points, self._most + self._half_diagonal)
