@@ -13,6 +13,7 @@ from mrmp_ra_ros.model.robots import Models, area_size
 from mrmp_ra_ros.planning.paper.turn import met_along
 from mrmp_ra_ros.planning.solo import SoloPaths
 from mrmp_ra_ros.planning.workspace import Workspace
+from mrmp_ra_ros.tolerances import TOLERANCE
 
 MOST_COMPARED = 30  # of the other stops, the nearest; one that is farther off is hardly in the same dead end
 
@@ -69,16 +70,16 @@ class DeadEnds:
 
     def _shuts_in(self, outer: Visit, inner: Visit) -> bool:
         """Where the inner robot's next stop is not known, the outer robot's present place stands for the outside."""
+        if not inner.has_more_work or not self._is_near_a_wall(inner.stop, sum(self._area_size)):
+            return False
         outside = self._places[outer.robot] if inner.next_stop is None else inner.next_stop
-        return (
-            inner.has_more_work and self._closes(outer, inner.robot, inner.stop, outside) and self._is_tight(inner.stop)
-        )
+        return self._closes(outer, inner.robot, inner.stop, outside) and self._is_tight(inner.stop)
 
     def _closes(self, visit: Visit, name: str, start: complex, goal: complex) -> bool:
         """Whether the visitor at its stop would stand between two places, and leave this robot no way round."""
         model, stop = self._models[name], np.array([visit.stop])
         apart = model.planning_radius + self._models[visit.robot].planning_radius
-        is_by_a_wall = self._workspace.floor.touches(stop, stop, apart + model.wall_radius)[0]
+        is_by_a_wall = self._is_near_a_wall(visit.stop, apart + model.wall_radius)
         if not is_by_a_wall or self._covers(visit, name, start) or self._covers(visit, name, goal):
             return False
         path = self._paths.shortest(model, start, goal)
@@ -89,6 +90,10 @@ class DeadEnds:
 
     def _covers(self, visit: Visit, name: str, place: complex) -> bool:
         return abs(visit.stop - place) < self._models[name].planning_radius + self._models[visit.robot].planning_radius
+
+    def _is_near_a_wall(self, place: complex, within: float) -> bool:
+        """A quick test that rules out most stops."""
+        return self._workspace.floor.touches_path(np.full(2, place), within - TOLERANCE * self._area_size[0])
 
     def _is_tight(self, place: complex) -> bool:
         return is_tight(self._workspace.floor, *self._area_size, place)
