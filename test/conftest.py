@@ -2,6 +2,7 @@
 
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -18,3 +19,13 @@ os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
 os.environ.pop("ROS_STATIC_PEERS", None)
 os.environ.pop("ROS_DISCOVERY_SERVER", None)
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # or an int in a float field is corrupted silently
+
+
+@pytest.fixture
+def no_watchdog(monkeypatch):
+    """A fleet gets over an endless wait by planning again. With this, such a wait is a fault."""
+
+    def fail(watchdog, member, now):
+        pytest.fail(watchdog.cause(member.name, now))
+
+    monkeypatch.setattr("mrmp_ra_ros.fleet.watchdog.Watchdog._place_afresh", fail)

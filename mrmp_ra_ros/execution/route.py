@@ -88,8 +88,8 @@ class Route:
     def runs_into(self, point: complex, distance: float, since: float) -> float:
         """The first mark from this one on where the robot is within `distance` of a point and getting nearer, or inf.
 
-        This is the one test of a route against a robot that stands: the coordinator stops robots by it, and the planner
-        replans just those. One that is too close already is free to go, if it gets no nearer than rounding explains.
+        The coordinator and the planner both test routes by this against a robot that stands where none was planned, so
+        they agree on who is barred. One that is too close already may go, if it gets no nearer than rounding explains.
         """
         marks = self.marks_between(since, self.end)
         corners = self.at(marks)

@@ -58,6 +58,7 @@ class PlanJob:
     stopping: list[str]  # as soon as they can
     vacating: list[str]  # from a no-waiting zone
     fixed: frozenset[str]
+    working: frozenset[str]  # those of the fixed robots that will soon be free again
     stations: list[complex]  # where nobody should wait
     visits: list[Visit]  # of all robots that have a task, in the order of service
 
@@ -96,7 +97,7 @@ class PlanJob:
             start_time=forecast.start_time,
             mode=self.mode,
             fixed=self.fixed,
-            working={visit.robot for visit in self.visits if visit.is_claimed and visit.is_soon},
+            working=self.working,
             obstacles=forecast.obstacles,
             barred=forecast.barred,
             displace=True,

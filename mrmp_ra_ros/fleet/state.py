@@ -68,9 +68,18 @@ class FleetState:
         task = self.task_of(member.name)
         return task is not None and task.is_at_stop and member.settings.hold and not member.released
 
-    def is_working(self, member: Member) -> bool:
-        """Whether the robot has a claim that will end by itself."""
-        return self.has_claim(member) and not self.is_held(member) and not self.is_stuck(member)
+    def is_soon(self, member: Member) -> bool:
+        """Whether nothing holds the robot up but work that will end by itself. Only then do others wait for it."""
+        if self.is_stuck(member) or self.is_held(member):
+            return False
+        if rival := self.members.get(member.waits_for):
+            return not (self.is_stuck(rival) or self.is_held(rival))
+        return member.setback is None or member.setback.is_passing
+
+    def working(self) -> frozenset[str]:
+        """The robots whose claims will end by themselves."""
+        members = self.members.values()
+        return frozenset(member.name for member in members if self.has_claim(member) and self.is_soon(member))
 
     def awaited(self) -> list[str]:
         """What keeps the whole fleet from driving, each as the end of "waiting for ..."."""

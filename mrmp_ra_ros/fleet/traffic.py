@@ -14,7 +14,7 @@ from mrmp_ra_ros.fleet.jobs import PlanJob, Planned
 from mrmp_ra_ros.fleet.member import Errand, Member, Setback
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.tasks import Task
-from mrmp_ra_ros.fleet.visits import is_soon, visits_of
+from mrmp_ra_ros.fleet.visits import visits_of
 from mrmp_ra_ros.geometry.plane import describe
 from mrmp_ra_ros.geometry.room import nearest_with_room
 from mrmp_ra_ros.model.track import Track
@@ -60,12 +60,19 @@ class Traffic:
             return None
         self._planned_at = now
         forecast = state.schedule.forecast(0.0, stuck)  # not `now`, whose size would cost the planner its precision
-        stopping = [name for name in stopping if forecast.tracks[name].arrival > forecast.start_time]
-        stations = self._stations() if going or queueing or vacating else []
-        visits = visits_of(state)
-        fixed = frozenset(self._fixed() | forecast.stuck)
         return PlanJob(
-            workspace, state.mode, forecast, now, going, queueing, stopping, vacating, fixed, stations, visits
+            workspace,
+            state.mode,
+            forecast,
+            began=now,
+            going=going,
+            queueing=queueing,
+            stopping=[name for name in stopping if forecast.tracks[name].arrival > forecast.start_time],
+            vacating=vacating,
+            fixed=frozenset(self._fixed() | forecast.stuck),
+            working=state.working(),
+            stations=self._stations() if going or queueing or vacating else [],
+            visits=visits_of(state),
         )
 
     def finish(self, job: PlanJob, planned: Planned, now: float) -> None:
@@ -175,7 +182,7 @@ class Traffic:
         state, member = self._state, self._state.members.get(name)
         if member is None:
             return None
-        claim = state.has_claim(member), is_soon(state, member)
+        claim = state.has_claim(member), state.is_soon(member)
         return state.destination(name), state.is_stuck(member), claim, member.settings
 
     def _is_on_dropped_errand(self, member: Member) -> bool:
@@ -208,10 +215,10 @@ class Traffic:
         }
 
     def _note_setbacks(self, job: PlanJob, planned: Planned, now: float) -> None:
-        state = self._state
+        state, working = self._state, self._state.working()
         for name, refusal in planned.outcome.refusals.items():
             if state.task_of(name) and name not in job.queueing:
-                is_passing = any(state.is_working(state.members[other]) for other in refusal.blockers)
+                is_passing = not working.isdisjoint(refusal.blockers)
                 self._set_back(state.members[name], str(refusal), refusal.blockers, now, is_passing)
                 self._move_blocked_stop(state.members[name], job.workspace, refusal)
         for name, first in planned.held_back.items():

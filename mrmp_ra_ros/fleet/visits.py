@@ -1,7 +1,6 @@
 """The fleet's next stops, as a planning job needs to know them."""
 
 from mrmp_ra_ros.fleet.dead_ends import Visit
-from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.task_store import NO_ROBOT
 
@@ -13,15 +12,6 @@ def visits_of(state: FleetState) -> list[Visit]:
         if state.task_of(member.name) and state.destination(member.name) is not None:
             stop, *later = (stop.point for task in state.store.queue(member.name)[:2] for stop in task.stops)
             has_more_work = bool(later or state.store.count(NO_ROBOT))
-            claim = state.has_claim(member), is_soon(state, member)
+            claim = state.has_claim(member), state.is_soon(member)
             visits.append(Visit(member.name, stop, *claim, has_more_work, later[0] if later else None))
     return sorted(visits, key=lambda visit: not visit.is_claimed)
-
-
-def is_soon(state: FleetState, member: Member) -> bool:
-    """Whether nothing holds the robot up but work that will end by itself. Only then do others wait for it."""
-    if state.is_stuck(member) or state.is_held(member):
-        return False
-    if rival := state.members.get(member.waits_for):
-        return not (state.is_stuck(rival) or state.is_held(rival))
-    return member.setback is None or member.setback.is_passing

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mrmp_ra_ros.errors import NoPlanError
-from mrmp_ra_ros.geometry.plane import describe
+from mrmp_ra_ros.geometry.plane import Points, describe
 from mrmp_ra_ros.geometry.shortest_paths import Path
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.scenario import why_no_fit
@@ -98,6 +98,12 @@ class Batch:
     def immovable(self, but: Collection[str]) -> Discs:
         parked = self.timeline.parked(but)
         return parked.where([k for k, name in enumerate(parked.owners) if not self.can_make_room(name)])
+
+    def taken(self, but: str, homes: Mapping[str, complex] | None = None) -> Points:
+        """The places that one robot has to leave free: where the others rest, and where they are still to go."""
+        bound_for = {name: self.goals[name] for name in self.waiting} | dict(homes or {})
+        bound_for.pop(but, None)
+        return np.append(self.timeline.parked([but]).places, list(bound_for.values()))
 
     def has_to_return(self, name: str) -> bool:
         """After making room. One that still waits for its turn goes on from wherever it is."""

@@ -1,7 +1,5 @@
 """When a simulation gives up: on a fleet that stands, and on one that moves without getting anywhere."""
 
-import math
-
 from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.model.scenario import Scenario
 
@@ -13,9 +11,8 @@ class Patience:
     def __init__(self, scenario: Scenario, stall: float) -> None:
         self.allowed = PATIENCE + max((task.dwell for task in scenario.tasks), default=0.0)
         speeds = [model.max_speed for model in (scenario.model, *scenario.models.values())]
-        self._speed = min(*speeds, *(zone.max_speed or math.inf for zone in scenario.site.zones), math.inf) * (
-            1 - stall
-        )
+        speed_limits = [zone.max_speed for zone in scenario.site.zones if zone.max_speed]
+        self._least_speed = min(speeds + speed_limits) * (1 - stall)
         self._events = 0
         self._event_at = self._progressed_at = 0.0
         self._headway: list[tuple[int, int]] = []
@@ -23,7 +20,7 @@ class Patience:
 
     def has_run_out(self, now: float) -> bool:
         """Nobody gets along a route, as when one twitches; or routes are driven and no task ever ends."""
-        enough_for_routes = self._event_at + SLOWDOWN * self._most_planned / self._speed
+        enough_for_routes = self._event_at + SLOWDOWN * self._most_planned / self._least_speed
         return now > min(self._progressed_at, enough_for_routes) + self.allowed
 
     def observe(self, schedule: Schedule, events: int, now: float) -> None:

@@ -10,15 +10,9 @@ from mrmp_ra_ros.execution.messages import Command
 from mrmp_ra_ros.execution.precedence import conflict_reach
 from mrmp_ra_ros.execution.waits import Waits
 from mrmp_ra_ros.fleet.jobs import PlanJob
-from mrmp_ra_ros.fleet.watchdog import Watchdog
 from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario
 from mrmp_ra_ros.robot import steering
 from mrmp_ra_ros.sim.simulation import simulate
-
-
-@pytest.fixture
-def no_watchdog(monkeypatch):
-    monkeypatch.setattr(Watchdog, "_place_afresh", lambda self, member, now: pytest.fail(self.cause(member.name, now)))
 
 
 def with_waits(shift, *rows):

@@ -110,10 +110,16 @@ def test_a_pinned_robot_that_takes_up_the_only_bay_is_named(mode):
         plan_scenario(scenario_of(TEE, trips, pinned=[2]), mode)
 
 
-def test_a_pinned_robot_steps_aside_for_its_own_goal_but_never_leaves_that(mode):
-    near, far = 0.9 + 2.45j, 1.5 + 2.45j
-    plan_scenario(scenario_of(TEE, [(near, LEFT), (LEFT, far)], pinned=[0]), mode)
-    try:
-        plan_scenario(scenario_of(TEE, [(LEFT, far), (near, LEFT)], pinned=[0]), mode)  # it has to pass its goal
-    except NoPlanError as error:
-        assert not error.impossible and error.blockers
+@pytest.mark.parametrize(("start", "goal", "other"), [(0.9, 0.35, (0.35, 1.5)), (0.35, 1.5, (0.9, 0.35))])
+def test_a_pinned_robot_steps_aside_on_the_way_to_its_own_goal(start, goal, other, mode):
+    trips = np.array([(start, goal), other]) + 2.45j
+    plan = plan_scenario(scenario_of(TEE, trips.tolist(), pinned=[0]), mode)
+    assert plan.tracks["r0"].points.real.max() > 2
+
+
+def test_a_pinned_robot_does_not_go_on_from_its_goal_to_make_room(mode):
+    floor, at_the_junction = floor_of((0, 2.2, 4.9, 2.7), (2.2, 0, 2.7, 2.2)), 2.2 + 2.45j
+    trips = [(LEFT, at_the_junction), (0.9 + 2.45j, LEFT)]
+    assert plan_scenario(scenario_of(floor, trips), mode).tracks
+    with pytest.raises(NoPlanError, match=r"not found: .* r0 is in the way at \(2.20, 2.45\), and may not be moved"):
+        plan_scenario(scenario_of(floor, trips, pinned=[0]), mode)

@@ -9,7 +9,6 @@ from support.mazes import maze_shift
 from support.tight_sites import tight_shift
 
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.fleet.watchdog import Watchdog
 from mrmp_ra_ros.model.verify import motion_faults
 from mrmp_ra_ros.sim.simulation import simulate
 
@@ -18,10 +17,9 @@ CASES = Path(__file__).parents[1] / "cases"
 
 
 @pytest.fixture(autouse=True)
-def no_safety_nets(monkeypatch):
-    """A fleet gets over a plan that fails its check, and over an endless wait. Here each is a fault."""
+def no_safety_nets(monkeypatch, no_watchdog):
+    """A fleet gets over a plan that fails its check by planning again. Here that is a fault."""
     monkeypatch.setattr("mrmp_ra_ros.fleet.traffic.Traffic.give_up", lambda _, job, reason, now: pytest.fail(reason))
-    monkeypatch.setattr(Watchdog, "_place_afresh", lambda self, member, now: pytest.fail(self.cause(member.name, now)))
 
 
 def clean_run(scenario, mode, stall, seed=0):

@@ -82,8 +82,7 @@ class PrioritisedPlanner:
         batch, models, place = self._batch, self._timeline.models, self._batch.place(name)
         if not batch.can_displace(name) or not is_tight(batch.workspace.floor, *area_size(models.values()), place):
             return place
-        taken = np.append(self._timeline.parked(but=[name]).places, [batch.goals[other] for other in batch.waiting])
-        spots = SpareSpots(batch.workspace, models[name], models)
+        spots, taken = SpareSpots(batch.workspace, models[name], models), batch.taken(but=name)
         return next(spots.areas(place, taken, [passing.points], REFUGE * self._timeline.radius(name)), place)
 
     def _strand(self, name: str) -> None:

@@ -119,10 +119,9 @@ class OutAndIn:
     def _areas(self, name: str, ways_out: dict[str, Points]) -> Iterator[complex]:
         """They are clear of all other robots and their homes, and if possible of the ways that those still need."""
         batch, model = self._batch, self._batch.model(name)
-        homes = {other: batch.goals[other] for other in batch.waiting} | self._homes
-        taken = np.append(batch.timeline.parked([name]).places, [homes[other] for other in homes if other != name])
+        homes, taken = self._homes, batch.taken(but=name, homes=self._homes)
         ways = [way for other, way in (*self._ways_home().items(), *ways_out.items()) if other != name]
-        spots = SpareSpots(batch.workspace, model, batch.timeline.models, batch.immovable(but=self._homes))
+        spots = SpareSpots(batch.workspace, model, batch.timeline.models, batch.immovable(but=homes))
         at_home = self._entering_after.get(name)
         origin = batch.start(name) if at_home is None else homes[name]
         for area in spots.packed_areas(origin, taken) if self._packed else spots.areas(origin, taken, ways):
