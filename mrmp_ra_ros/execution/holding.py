@@ -60,6 +60,8 @@ class Holding:
             reached = min(state.progress, self.cleared if self.accounted_for else self.route.end)
             if reached > self.progress:
                 self.progress, self.cleared, self.moved_at = reached, max(self.cleared, reached), now
+                if not self.holds_space:  # this may have ended another's wait, so they must not look like a cycle
+                    self.waits_for = ""
         withdrawn = self.withdrawn_at is not None and state.heard_number >= self.withdrawn_at
         if withdrawn and state.heard_session == session and state.standing and state.pose:
             self.cleared, self.accounted_for, self.withdrawn_at = self.progress, True, None

@@ -86,7 +86,8 @@ class Watchdog:
         *chain, last = self._chain_of_waits(name)
         if chain and last == name:
             return all(self.stands_still(state.members[other], now) for other in chain)
-        return len(chain) == 1 and state.schedule.finished(last) and not state.is_stuck(state.members[last])
+        has_nothing_to_drive = state.schedule.finished(last) and not state.is_stuck(state.members[last])
+        return len(chain) == 1 and has_nothing_to_drive and last in state.schedule.blockers()
 
     def _place_afresh(self, member: Member, now: float) -> None:
         """That drops the robot's route and all its waits, so it is planned again from where it stands."""

@@ -12,6 +12,7 @@ from mrmp_ra_ros.execution.waits import Waits
 from mrmp_ra_ros.fleet.jobs import PlanJob
 from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario
 from mrmp_ra_ros.robot import steering
+from mrmp_ra_ros.robot.follower import PERIOD
 from mrmp_ra_ros.sim.simulation import simulate
 
 
@@ -69,6 +70,28 @@ def test_a_cycle_of_waits_is_named_and_then_planned_again():
     shift.run_until(lambda: shift.task(tasks[0]).blocked, seconds=11)
     assert shift.task(tasks[0]).reason == "a waits for b, which waits for a: a cycle of waits"
     shift.finish(*tasks, seconds=15)
+
+
+@pytest.mark.parametrize("late", 12 + PERIOD * np.arange(2))
+@pytest.mark.parametrize("goal", [9 + 5j, 5 + 5j], ids=["at a gate", "at its goal"])
+def test_a_wait_that_has_just_ended_is_not_taken_for_an_endless_one(goal, late, no_watchdog):
+    """The robot that was waited for stops just where the wait ends, and a report follows before the next clearance."""
+    shift, reasons = Shift(HALL, {"a": 1 + 1j, "b": 1 + 5j}), set()
+    shift.fleet.listen(lambda task: reasons.add(task.reason))
+    slow = shift.field.robots["b"]
+    slow.is_frozen = True
+    tasks = shift.send("a", 9 + 1j), shift.send("b", goal)
+    shift.run_for(0.5)
+    with_waits(shift, (0, 3.0, 1, 4.0, 0.0), *([(1, 4.0, 0, 6.0, 0.0)] if goal.real > 5 else []))
+    shift.run_for(late)
+    slow.is_frozen = False
+    shift.run_until(lambda: shift.at("b").real > 4.97)
+    slow.states.is_cut = True  # so that its arrival and its standing are heard of at once
+    shift.run_for(0.35)
+    slow.states.is_cut = False
+    shift.finish(*tasks)
+    assert "a waits for b to pass" in reasons
+    assert not any("cycle" in reason for reason in reasons)
 
 
 def test_a_wait_for_a_robot_that_will_never_move_is_planned_again():
