@@ -1,6 +1,7 @@
 """From a place on a course to a command, for either drive, within the robot's limits."""
 
 import cmath
+import math
 from bisect import bisect_right
 
 from mrmp_ra_ros.execution.course import PREVIEW, Course, lookahead, reach, speed_to_stop_within
@@ -10,6 +11,7 @@ from mrmp_ra_ros.model.robots import RobotModel
 
 TURN_GAIN = 2 / PREVIEW["differential"]  # per second; with this gain the robot drives the arc through its aim
 WIDEST_BEARING = 0.7  # radians; a differential drive turns on the spot until its aim is within this angle
+ASTERN = 2.8  # radians; from here on the two ways round are much the same, and a late base would dither between them
 TURN_FROM, TURN_UNTIL = 0.05, 0.02  # radians off a wanted heading; the gap keeps noise from waking a robot at rest
 
 
@@ -41,7 +43,7 @@ def drive(model: RobotModel, last: Command, aim: complex, speed: float, dt: floa
         speed = 0.0
     elif bearing:  # no faster than lets it turn along the arc through the aim
         speed = min(speed, model.max_turn_rate * abs(aim) / (2 * abs(bearing)))
-    return Command(_ramp(model, last.velocity, complex(speed), dt), _turn(model, bearing))
+    return Command(_ramp(model, last.velocity, complex(speed), dt), _turn(model, last, bearing))
 
 
 def brake(model: RobotModel, last: Command, dt: float) -> Command:
@@ -50,7 +52,8 @@ def brake(model: RobotModel, last: Command, dt: float) -> Command:
 
 def face(model: RobotModel, last: Command, heading: float, wanted: float) -> Command:
     error = wrap(wanted - heading)
-    return Command(0j, _turn(model, error) if abs(error) > (TURN_UNTIL if last.turn_rate else TURN_FROM) else 0.0)
+    is_off = abs(error) > (TURN_UNTIL if last.turn_rate else TURN_FROM)
+    return Command(0j, _turn(model, last, error) if is_off else 0.0)
 
 
 def _ramp(model: RobotModel, velocity: complex, wanted: complex, dt: float) -> complex:
@@ -58,5 +61,7 @@ def _ramp(model: RobotModel, velocity: complex, wanted: complex, dt: float) -> c
     return wanted if abs(change) <= most else velocity + change * (most / abs(change))
 
 
-def _turn(model: RobotModel, error: float) -> float:
+def _turn(model: RobotModel, last: Command, error: float) -> float:
+    if abs(error) > ASTERN and last.turn_rate:
+        error = math.copysign(error, last.turn_rate)
     return max(-model.max_turn_rate, min(model.max_turn_rate, TURN_GAIN * error))

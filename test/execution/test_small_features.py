@@ -1,16 +1,21 @@
 """Routes that wheels can follow."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from support.rig import MODEL, Rig, track
 from support.shift import HALL, floor_of
 
 from mrmp_ra_ros.execution.ironing import SMALLEST_FEATURE, ironed
+from mrmp_ra_ros.execution.messages import Command
 from mrmp_ra_ros.geometry.plane import arc
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.turns import plan_turns
 from mrmp_ra_ros.planning.workspace import Workspace
+from mrmp_ra_ros.robot import steering
+from mrmp_ra_ros.robot.follower import PERIOD
 from mrmp_ra_ros.sim.faults import Faults
 
 OPEN = Workspace.of(HALL)
@@ -84,6 +89,35 @@ def test_a_follower_gets_through_whatever_is_left(model):
         rig = Rig({"a": track(*path, speed=model.max_speed)}, model, faults, seed, facing=rng.uniform(-3, 3))
         rig.finish(seconds=60)
         assert abs(rig.at("a") - path[-1]) <= model.margin / 2, seed
+
+
+@pytest.mark.parametrize("model", [model for model in MODELS if model.drive == "differential"])
+@pytest.mark.parametrize("steps_late", range(4))
+@pytest.mark.parametrize(
+    "steer",
+    [
+        lambda model, last, heading: steering.face(model, last, heading, np.pi),
+        lambda model, last, heading: steering.drive(model, last, -np.exp(-1j * heading), 0.0, PERIOD),
+    ],
+    ids=["to a heading", "to drive on"],
+)
+def test_a_late_robot_that_has_to_face_about_keeps_to_one_direction_of_turning(steer, steps_late, model):
+    for heading, side in product(np.linspace(-0.6, 0.6, 49), (-1, 1)):
+        commands = [Command(0j, side * model.max_turn_rate)] * (1 + steps_late)
+        for obeyed in range(1, 11):
+            commands.append(steer(model, commands[-1], heading))
+            heading += commands[obeyed].turn_rate * PERIOD
+        assert np.count_nonzero(np.diff(np.sign([command.turn_rate for command in commands]))) <= 1
+
+
+@pytest.mark.parametrize("lag", [0.05, 0.1])
+def test_a_late_robot_steps_aside_and_back_again_and_again(lag):
+    model = RobotModel(0.24, 0.14, 1.1)
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        aside = rng.uniform(0.1, 0.4) + rng.uniform(0, 0.002, 6) * np.exp(2j * np.pi * rng.random(6))
+        path = 5 + 3j + np.stack([np.zeros(6), aside], axis=1).ravel()
+        Rig({"a": track(*path, speed=model.max_speed)}, model, Faults(lag=lag), facing=rng.uniform(-3, 3)).finish(60)
 
 
 @pytest.mark.parametrize("width", [1.0, 1.2, 4.0], ids=["just two wide", "narrow", "open"])
