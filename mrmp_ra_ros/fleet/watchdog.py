@@ -35,16 +35,23 @@ class Watchdog:
         if self._is_deaf(now):
             return "the coordinator is silent"
         *chain, last = self._chain_of_waits(name)
-        if not chain and (why := self._why_not_driving(name)):
-            return f"{name} {why}"
-        if not chain and self._state.schedule.remaining(name) > SAME_MARK:
-            return f"the coordinator has not cleared {name} for its route"
         if not chain:
-            return f"{name} has not come to rest at its stop"
+            return self._own_cause(name)
         waits = f"{name} waits for " + ", which waits for ".join([*chain[1:], last])
         if last in chain:
             return f"{waits}: a cycle of waits"
         return f"{waits}, which {why}" if (why := self._why_not_driving(last)) else f"{waits} to pass"
+
+    def _own_cause(self, name: str) -> str:
+        """Of a robot that waits for nobody."""
+        schedule, report = self._state.schedule, self._state.schedule.reports.get(name)
+        if why := self._why_not_driving(name):
+            return f"{name} {why}"
+        if schedule.remaining(name) <= SAME_MARK:
+            return f"{name} has not come to rest at its stop"
+        if report and report.cleared > report.progress + SAME_MARK:
+            return f"{name} has just been cleared to drive"
+        return f"the coordinator has not cleared {name} for its route"
 
     def _is_deaf(self, now: float) -> bool:
         return now - self._heard_at > SILENCE

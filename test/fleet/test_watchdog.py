@@ -13,6 +13,7 @@ from mrmp_ra_ros.fleet.jobs import PlanJob
 from mrmp_ra_ros.model.scenario import Pose, Robot, Scenario
 from mrmp_ra_ros.robot import steering
 from mrmp_ra_ros.robot.follower import PERIOD
+from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.simulation import simulate
 
 
@@ -92,6 +93,16 @@ def test_a_wait_that_has_just_ended_is_not_taken_for_an_endless_one(goal, late, 
     shift.finish(*tasks)
     assert "a waits for b to pass" in reasons
     assert not any("cycle" in reason for reason in reasons)
+
+
+def test_the_coordinator_is_not_blamed_while_its_clearance_is_on_the_way():
+    shift = Shift(HALL, {"a": 1 + 1j, "b": 1 + 5j}, mode="sequential", faults=Faults(delay=(0.2, 0.2)))
+    shift.send("a", 9 + 1j)
+    shift.run_for(0.5)
+    task = shift.send("b", 9 + 5j)
+    shift.run_until(lambda: shift.task(task).blocked)
+    shift.run_until(lambda: shift.task(task).reason != "b waits for a to pass")
+    assert shift.task(task).reason == "b has just been cleared to drive"
 
 
 def test_a_wait_for_a_robot_that_will_never_move_is_planned_again():
