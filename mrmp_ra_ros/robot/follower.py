@@ -132,7 +132,8 @@ class Follower:
         if course and near_course and self._reckoned < course.marks[-1] and (permit or last.velocity):
             aim, speed = steering.guide(model, course, self._reckoned, abs(last.velocity))
             seen_from_robot = (aim - self._estimate.point) * cmath.rect(1, -self._estimate.heading)
-            return steering.drive(model, last, seen_from_robot, speed if permit else 0.0, dt)
+            leeway = course.leeway(self._reckoned, model)
+            return steering.drive(model, last, seen_from_robot, speed if permit else 0.0, leeway, dt)
         if permit and permit.heading is not None and not last.velocity:
             return steering.face(model, last, self._estimate.heading, permit.heading)
         return steering.brake(model, last, dt)

@@ -11,6 +11,7 @@ from mrmp_ra_ros.model.robots import RobotModel
 
 TURN_GAIN = 2 / PREVIEW["differential"]  # per second; with this gain the robot drives the arc through its aim
 WIDEST_BEARING = 0.7  # radians; a differential drive turns on the spot until its aim is within this angle
+WIDEST_SWING = 0.35  # leeways that it may drift aside while it comes round; planned bends take about half of that
 ASTERN = 2.8  # radians; from here on the two ways round are much the same, and a late base would dither between them
 TURN_FROM, TURN_UNTIL = 0.05, 0.02  # radians off a wanted heading; the gap keeps noise from waking a robot at rest
 
@@ -33,7 +34,7 @@ def guide(model: RobotModel, course: Course, progress: float, speed: float) -> t
     return course.at(aim), allowed
 
 
-def drive(model: RobotModel, last: Command, aim: complex, speed: float, dt: float) -> Command:
+def drive(model: RobotModel, last: Command, aim: complex, speed: float, leeway: float, dt: float) -> Command:
     """The command that follows `last` after dt seconds, to go at this speed towards a point in the robot's frame."""
     if model.drive == "holonomic":
         speed = min(speed, abs(last.velocity) + model.max_acceleration * dt)  # steering comes before speeding up
@@ -41,8 +42,10 @@ def drive(model: RobotModel, last: Command, aim: complex, speed: float, dt: floa
     bearing = cmath.phase(aim)
     if abs(bearing) > WIDEST_BEARING:
         speed = 0.0
-    elif bearing:  # no faster than lets it turn along the arc through the aim
-        speed = min(speed, model.max_turn_rate * abs(aim) / (2 * abs(bearing)))
+    elif bearing:
+        to_make_the_arc = model.max_turn_rate * abs(aim) / (2 * abs(bearing))
+        to_swing_no_wider = WIDEST_SWING * leeway * TURN_GAIN / abs(bearing)
+        speed = min(speed, to_make_the_arc, to_swing_no_wider)
     return Command(_ramp(model, last.velocity, complex(speed), dt), _turn(model, last, bearing))
 
 

@@ -97,7 +97,7 @@ def test_a_follower_gets_through_whatever_is_left(model):
     "steer",
     [
         lambda model, last, heading: steering.face(model, last, heading, np.pi),
-        lambda model, last, heading: steering.drive(model, last, -np.exp(-1j * heading), 0.0, PERIOD),
+        lambda model, last, heading: steering.drive(model, last, -np.exp(-1j * heading), 0.0, model.margin, PERIOD),
     ],
     ids=["to a heading", "to drive on"],
 )
@@ -108,6 +108,19 @@ def test_a_late_robot_that_has_to_face_about_keeps_to_one_direction_of_turning(s
             commands.append(steer(model, commands[-1], heading))
             heading += commands[obeyed].turn_rate * PERIOD
         assert np.count_nonzero(np.diff(np.sign([command.turn_rate for command in commands]))) <= 1
+
+
+@pytest.mark.parametrize("margin", [0.03, 0.07])
+def test_a_robot_that_was_held_at_an_angle_to_its_path_does_not_swing_off_it(margin):
+    model = RobotModel(0.2, margin, 1.0, max_acceleration=2.0, max_turn_rate=4.0)
+    straight = track(1 + 1j, 3 + 1j, speed=model.max_speed)
+    for facing in np.linspace(0.1, 0.8, 8):
+        rig = Rig({"a": straight}, model, facing=facing)
+        rig.robots["a"].is_frozen = True
+        rig.run(2)  # while its commands get ever faster
+        rig.robots["a"].is_frozen = False
+        rig.finish()
+        assert rig.deviation("a", straight) < margin / 2, facing
 
 
 @pytest.mark.parametrize("lag", [0.05, 0.1])
