@@ -11,7 +11,7 @@ from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.prospects import Forecaster, Itinerary
 from mrmp_ra_ros.fleet.range import metres_left
 from mrmp_ra_ros.fleet.state import FleetState
-from mrmp_ra_ros.fleet.stops import stops_of
+from mrmp_ra_ros.fleet.stops import stops_of, with_station
 from mrmp_ra_ros.fleet.task_store import NO_ROBOT
 from mrmp_ra_ros.fleet.tasks import QUEUED, Task
 from mrmp_ra_ros.geometry.plane import describe
@@ -158,11 +158,10 @@ def _foremost(tasks: list[Task]) -> list[Task]:
 
 
 def _given(task: Task, robot: str, stations: list[Station]) -> Task:
-    task = replace(task, robot=robot, code="", reason="")
     *pickups, goal = stations
-    if pickups and pickups[0].name:
-        task = replace(task, pickup=pickups[0].pose, pickup_station=pickups[0].name)
-    return replace(task, goal=goal.pose, goal_station=goal.name) if goal.name else task
+    for pickup in pickups:
+        task = with_station(task, pickup, is_goal=False)
+    return replace(with_station(task, goal, is_goal=True), robot=robot, code="", reason="")
 
 
 def _name_for(task: Task, station: Station) -> str:

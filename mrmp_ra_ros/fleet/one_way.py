@@ -10,11 +10,8 @@ import numpy as np
 import shapely
 
 from mrmp_ra_ros.execution.forecast import Forecast
-from mrmp_ra_ros.geometry.room import NOBODY
-from mrmp_ra_ros.kernel import find_track
 from mrmp_ra_ros.model.site import Site
 from mrmp_ra_ros.model.track import Track
-from mrmp_ra_ros.planning.concurrent.prices import prices_alone
 from mrmp_ra_ros.planning.paper.turn import met_along
 from mrmp_ra_ros.planning.solo import SoloPaths
 from mrmp_ra_ros.planning.timeline import Timeline
@@ -63,6 +60,4 @@ def _first_in_the_way(paths: SoloPaths, forecast: Forecast, name: str, goal: com
     tracks = {name: Track.resting(place, start_time)} | {other: forecast.tracks[other] for other in closing}
     timeline = Timeline(workspace.floor, models, tracks, {}, start_time)
     is_waiting = forecast.tracks[name].arrival <= start_time  # a moving robot may have another close behind it
-    trip = 0, ends.start, ends.goal, start_time + HEAD_START * is_waiting, model.max_speed, False
-    way = find_track(workspace.roadmap(model), timeline.reservations, trip, prices_alone(model), NOBODY, False)
-    return "" if way else met[0]
+    return "" if paths.among(timeline.reservations, model, ends, start_time + HEAD_START * is_waiting) else met[0]

@@ -7,7 +7,6 @@ One that could be there well before the holder takes the claim over, so a statio
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 from mrmp_ra_ros.fleet.driving import FORK
@@ -15,9 +14,9 @@ from mrmp_ra_ros.fleet.journeys import Journeys
 from mrmp_ra_ros.fleet.member import Member, Sending
 from mrmp_ra_ros.fleet.prospects import Forecaster
 from mrmp_ra_ros.fleet.state import FleetState
+from mrmp_ra_ros.fleet.stops import with_station
 from mrmp_ra_ros.fleet.tasks import Task
 from mrmp_ra_ros.fleet.timetable import WORTH_OVERTAKING, PlaceInLine
-from mrmp_ra_ros.model.site import Station
 from mrmp_ra_ros.tolerances import SAME_MARK, TOLERANCE
 
 # In seconds.
@@ -58,7 +57,8 @@ class Queues:
             itinerary = itineraries[member.name]
             is_time = member.leg_number in setting_out or self._is_near(member)
             if itinerary.gain and (is_time or itinerary.gain >= WORTH_AN_EARLY_CHANGE):
-                state.store.record(with_stop_at(itinerary.stops[0].task, itinerary.slots[0].call.station))
+                stop, station = itinerary.stops[0], itinerary.slots[0].call.station
+                state.store.record(with_station(stop.task, station, stop.is_goal))
                 member.last_setback, member.sending = None, Sending()
 
     def turns(
@@ -165,9 +165,3 @@ class Queues:
             return
         if member.sending.begins(now):
             turns.queueing[member.name] = queueing
-
-
-def with_stop_at(task: Task, station: Station) -> Task:
-    if task.before_goal_leg:
-        return replace(task, pickup=station.pose, pickup_station=station.name)
-    return replace(task, goal=station.pose, goal_station=station.name)

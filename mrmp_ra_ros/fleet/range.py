@@ -5,8 +5,8 @@ import math
 from mrmp_ra_ros.fleet.journeys import Journeys
 from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.state import FleetState
+from mrmp_ra_ros.fleet.stops import stops_of
 from mrmp_ra_ros.fleet.tasks import Task
-from mrmp_ra_ros.model.pose import Place, Pose
 from mrmp_ra_ros.model.robots import RobotModel
 
 MOST_LOOKED_AT = 20  # the oldest waiting tasks, whose lengths are measured exactly; the others get their turn later
@@ -49,17 +49,12 @@ def metres_to_charger(journeys: Journeys, model: RobotModel, place: complex) -> 
 
 def metres_of_task(journeys: Journeys, model: RobotModel, start: complex, task: Task) -> float:
     """Through its stops and on to a charger; inf if there is no way now. Of a group, any station may be chosen."""
-
-    def choices(place: Place | None, stop: Pose) -> list[complex]:
-        stations = journeys.workspace.site.stations_for(place) if isinstance(place, str) else ()
-        return [station.pose.point for station in stations] or [stop.point]
-
-    pickups = choices(task.request.pickup, task.stop) if task.before_goal_leg else [start]
+    *pickups, goals = ([at.pose.point for at in stop.stations] for stop in stops_of(task, journeys.workspace.site))
     lengths = [
         journeys.between(model, start, pickup).metres
         + journeys.between(model, pickup, goal).metres
         + metres_to_charger(journeys, model, goal)
-        for pickup in pickups
-        for goal in choices(task.request.goal, task.goal)
+        for pickup in (pickups[0] if pickups else [start])
+        for goal in goals
     ]
     return max(filter(math.isfinite, lengths), default=math.inf)

@@ -1,5 +1,6 @@
 """The stops that a task has yet to make, each with the stations that would do, and what a stay there takes."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from mrmp_ra_ros.fleet.journeys import Journeys
@@ -31,6 +32,15 @@ class Stop(NamedTuple):
 def stops_of(task: Task, site: Site) -> list[Stop]:
     stops = [Stop(task, True, _stations(site, task, is_goal=True))]
     return [Stop(task, False, _stations(site, task, is_goal=False)), *stops] if task.before_goal_leg else stops
+
+
+def with_station(task: Task, station: Station, is_goal: bool) -> Task:
+    """Bare coordinates leave no choice."""
+    if not station.name:
+        return task
+    if is_goal:
+        return replace(task, goal=station.pose, goal_station=station.name)
+    return replace(task, pickup=station.pose, pickup_station=station.name)
 
 
 def _stations(site: Site, task: Task, is_goal: bool) -> tuple[Station, ...]:

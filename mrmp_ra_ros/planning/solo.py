@@ -77,6 +77,14 @@ class SoloPaths:
         path = self._on_roadmap(model, start, goal)
         return path.length if path else np.inf
 
+    def among(
+        self, others: Reservations, model: RobotModel, ends: Ends, start_time: float, through: Points = NOBODY
+    ) -> Path | None:
+        """A path on the roadmap for a robot that gives way to these others, and asks none of them to move."""
+        trip = 0, ends.start, ends.goal, start_time, model.max_speed, False
+        found = find_track(self.workspace.roadmap(model), others, trip, prices_alone(model), through, len(through) > 0)
+        return ends.around(Path(found[1], float(lengths_along(found[1])[-1]))) if found else None
+
     def _instead_of(self, model: RobotModel, shortest: Path) -> Path | None:
         start, goal = shortest.points[[0, -1]].tolist()
         if self.workspace.wrong_way(model, shortest.points):
@@ -90,8 +98,5 @@ class SoloPaths:
         ends = self.lawful_ends(model, start, goal)
         if ends is None or not ends.has_free_part:
             return ends.around(None) if ends else None
-        through = ends.free_part_of(through)
         nobody = Reservations.on(self.workspace.floor.index, model.planning_radius)
-        trip = 0, ends.start, ends.goal, 0.0, model.max_speed, False
-        found = find_track(self.workspace.roadmap(model), nobody, trip, prices_alone(model), through, len(through) > 0)
-        return ends.around(Path(found[1], float(lengths_along(found[1])[-1]))) if found else None
+        return self.among(nobody, model, ends, 0.0, ends.free_part_of(through))
