@@ -26,6 +26,7 @@ from mrmp_ra_ros.planning.turns import Outcome, plan_turns
 from mrmp_ra_ros.planning.workspace import Workspace
 
 RETREAT_SLACK = 1.1  # times its first distance from its spot, which a retreating robot may get; more than rounding
+MOST_WAYS = 40  # of deliveries, that a lay-by keeps off; each may cost a search
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class PlanJob:
     """Plans all the legs that are due. Each mapping is by the robot's name, in the order of service."""
 
     workspace: Workspace
+    journeys: Journeys
     mode: str
     forecast: Forecast  # its times count from `began`
     began: float
@@ -71,12 +73,13 @@ class PlanJob:
     queueing: dict[str, Queueing]  # to a spot near the task's stop, or nowhere if there is none
     stopping: list[str]  # as soon as they can
     vacating: list[str]  # from a no-waiting zone or an approach
-    idling: list[str]  # to a lay-by, from a station that another has been waiting for
+    idling: list[str]  # to a lay-by, from a station that is in demand
     berthing: dict[str, Pose]  # to these parking spots and chargers
     retreating: dict[str, complex]  # to these spots
     fixed: frozenset[str]
     working: frozenset[str]  # those of the fixed robots that will soon be free again
     stations: list[Station]  # where nobody should wait
+    deliveries: list[tuple[complex, complex]]  # on whose ways nobody should idle
     visits: list[Visit]  # of all robots that have a task, in the order of service
 
     @property
@@ -170,12 +173,16 @@ class PlanJob:
         resting = [goals.get(other, track.end) for other, track in tracks.items() if other != name]
         spots = WaitingSpots(self.workspace, models, name, self.stations, np.array(resting, dtype=complex))
         if name in self.idling:
-            return spots.lay_by(place, [track.points for track in tracks.values()])
+            return spots.lay_by(place, [*(track.points for track in tracks.values()), *self._ways_near(name, place)])
         task, is_next = self.queueing[name]
         station = self.workspace.site.station(task.stop_station) or Station("", task.stop)
         spot = spots.in_queue(place, station, is_next, self._way_out_of(task.stop.point))
         was_bound_there = tracks[name].end != place and any(at.pose.point == tracks[name].end for at in self.stations)
         return place if spot is None and was_bound_there else spot
+
+    def _ways_near(self, name: str, place: complex) -> list[Points]:
+        nearest = sorted(self.deliveries, key=lambda ends: min(abs(end - place) for end in ends))[:MOST_WAYS]
+        return [self.journeys.between(self.forecast.base.models[name], *ends).path for ends in nearest]
 
     def _way_out_of(self, stop: complex) -> Points | None:
         """That of the robot whose turn it is there, if its next stop is known."""

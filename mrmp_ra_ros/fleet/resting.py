@@ -9,6 +9,7 @@ from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.task_store import NO_ROBOT
 from mrmp_ra_ros.fleet.tasks import Task
+from mrmp_ra_ros.fleet.waiting import LAY_BY
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.planning.workspace import Workspace
 
@@ -29,17 +30,17 @@ class RestingRobots:
                 due[member.name] = member.berth.pose
         return due
 
-    def on_wanted_stops(self, members: list[Member], going: Mapping[str, Task]) -> list[str]:
-        """Idle robots on the stops of these, if those are in demand. Mere steps aside would make a heap there."""
+    def crowding(self, members: list[Member], going: Mapping[str, Task]) -> list[str]:
+        """The idle robots at the stops of these, if those are in demand. Mere steps aside would make a heap there."""
         state = self._state
+        idle = [each for each in members if not (each.settings.pinned or each.berth or state.store.count(each.name))]
         is_busy = state.store.count(NO_ROBOT) > 0
-        wanted = {task.stop.point for name, task in going.items() if is_busy or state.members[name].errand}
-        return [
-            member.name
-            for member in members
-            if state.destination(member.name) in wanted
-            and not (member.settings.pinned or member.berth or state.store.count(member.name))
-        ]
+        crowd: list[str] = []
+        for name, task in going.items():
+            there = [member.name for member in idle if self._lingers_at(member, task.stop.point)]
+            if is_busy or state.members[name].errand or len(there) > 1:
+                crowd += there
+        return list(dict.fromkeys(crowd))
 
     def misparked(self, workspace: Workspace, members: list[Member], now: float) -> list[str]:
         """The robots that have no work where they rest, in a no-waiting zone or on an approach."""
@@ -47,6 +48,13 @@ class RestingRobots:
             return []
         self._vacated_at = now
         return [member.name for member in members if self._is_misparked(workspace, member)]
+
+    def _lingers_at(self, member: Member, stop: complex) -> bool:
+        """On it, or where it has stepped aside to after its last task there."""
+        place, last = self._state.destination(member.name), member.last_ended
+        if place is None or last is None or last.goal.point != stop:
+            return place == stop
+        return abs(place - stop) < LAY_BY * self._state.models[member.name].planning_radius
 
     def _is_misparked(self, workspace: Workspace, member: Member) -> bool:
         state, model = self._state, self._state.models[member.name]

@@ -20,7 +20,7 @@ from mrmp_ra_ros.fleet.setbacks import Setbacks
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.task_store import JournalError
 from mrmp_ra_ros.fleet.tasks import Task
-from mrmp_ra_ros.fleet.visits import stations_of, visits_of
+from mrmp_ra_ros.fleet.visits import deliveries_of, stations_of, visits_of
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.tolerances import SAME_MARK, SAME_PLACE
 
@@ -76,8 +76,10 @@ class Traffic:
         forecast = state.schedule.forecast(0.0, stuck)  # not `now`, whose size would cost the planner its precision
         overtaken = frozenset(name for name in queueing if state.has_claim(state.members[name]))
         lined_up = state.lined_up() - {*going, *queueing, *berthing}
+        idling = self._resting.crowding(free, going)
         return PlanJob(
             workspace,
+            journeys,
             state.mode,
             forecast,
             began=now,
@@ -85,12 +87,13 @@ class Traffic:
             queueing=queueing,
             stopping=[name for name in stopping if forecast.tracks[name].arrival > forecast.start_time],
             vacating=vacating,
-            idling=self._resting.on_wanted_stops(free, going),
+            idling=idling,
             berthing=berthing,
             retreating=retreating,
             fixed=state.fixed(unclaimed=overtaken) | lined_up | forecast.stuck,
             working=(state.working() - overtaken) | lined_up,
             stations=stations_of(state) if going or queueing or vacating else [],
+            deliveries=deliveries_of(state) if idling else [],
             visits=visits_of(state, order, overtaken),
         )
 

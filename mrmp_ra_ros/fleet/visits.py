@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from mrmp_ra_ros.fleet.dead_ends import Visit
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.task_store import NO_ROBOT
+from mrmp_ra_ros.fleet.tasks import Task
 from mrmp_ra_ros.model.site import Station
 
 OWN_TASKS_AHEAD, POOLED_TASKS_AHEAD = 3, 100  # whose stops nobody is sent to wait on
@@ -26,8 +27,16 @@ def visits_of(state: FleetState, order: Sequence[str], overtaken: Collection[str
 
 def stations_of(state: FleetState) -> list[Station]:
     """Those of the site, and the stops that robots will soon be bound for."""
-    store = state.store
-    tasks = [task for name in store.robots() for task in store.queue(name)[:OWN_TASKS_AHEAD]]
-    tasks += store.queue(NO_ROBOT)[:POOLED_TASKS_AHEAD]
-    stops = {stop.point: Station("", stop) for task in tasks for stop in task.stops}
+    stops = {stop.point: Station("", stop) for task in _coming_tasks(state) for stop in task.stops}
     return list((stops | {station.pose.point: station for station in state.site.stations}).values())
+
+
+def deliveries_of(state: FleetState) -> list[tuple[complex, complex]]:
+    """From where to where loads will soon be carried."""
+    return list(dict.fromkeys((task.pickup.point, task.goal.point) for task in _coming_tasks(state) if task.pickup))
+
+
+def _coming_tasks(state: FleetState) -> list[Task]:
+    store = state.store
+    own = [task for name in store.robots() for task in store.queue(name)[:OWN_TASKS_AHEAD]]
+    return own + store.queue(NO_ROBOT)[:POOLED_TASKS_AHEAD]

@@ -4,6 +4,7 @@ import cmath
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 from scipy.spatial import cKDTree
 
 from mrmp_ra_ros.fleet.journeys import turning_time
@@ -20,7 +21,8 @@ BACKING_OUT = 3.0  # straight back from a station, where its robot turns and set
 SECOND_ROW = 6.5  # from a station, for all but the next robot
 FARTHEST = 60.0  # from a station, along the way there
 LAY_BY = 10.0  # from all stations, for an idle robot: beyond their queues
-LAY_BY_WITHIN, LAY_BY_GRID = 30.0, 1.5  # of the robot, and between the places that are tried
+LAY_BY_WITHIN, LAY_BY_GRID = 55.0, 2.2  # of the robot, and between the places that are tried: every other is APART
+ON_A_WAY = 30.0  # that an idle robot drives further, rather than stand where others would have to go round it
 WORTH_MOVING = 3.0  # that a spot has to be nearer than where the robot stands
 
 ASIDE = np.outer([2.4, 3.4, 4.6], np.exp(2j * np.pi * np.arange(16) / 16)).ravel()  # tried, from the way to a station
@@ -79,15 +81,22 @@ class WaitingSpots:
         return self._best(spots, self._seconds_to(station, spots, metres))
 
     def lay_by(self, place: complex, ways: Sequence[Points]) -> complex | None:
-        """A near spot that is far from all stations, and if it can be, off these polylines."""
-        r = self._r
-        line = np.arange(-LAY_BY_WITHIN, LAY_BY_WITHIN + 1, LAY_BY_GRID) * r
+        """A spot that is soon reached and left, is far from all stations, and if it can be, is off these polylines."""
+        workspace, model, r = self._workspace, self._model, self._r
+        line = np.arange(-LAY_BY_WITHIN, LAY_BY_WITHIN, LAY_BY_GRID) * r
         spots = place + (line[:, None] + 1j * line).ravel()
+        spots = spots[shapely.contains_xy(workspace.bare.floor.shape, spots.real, spots.imag)]
         spots = spots[(self._stations.distances(spots) >= LAY_BY * r) & self._is_free(spots)]
-        spots = spots[self._leads_to(np.full(len(spots), place), spots)]
+        spots = spots[~workspace.floor.touches(spots, spots, model.planning_radius)]
+        if not len(spots):
+            return None
+        here = np.array([place])
+        seconds = workspace.travel_times(model, here, spots)[0]
+        if workspace.site.has_one_way:
+            seconds[np.isinf(workspace.travel_times(model, spots, here)[:, 0])] = np.inf
         driven = _Places(np.concatenate([subdivided(way, r) for way in ways]))
-        is_on_a_way = driven.distances(spots) < BESIDE * r
-        return self._best(spots, np.abs(spots - place) + LAY_BY_WITHIN * r * is_on_a_way)
+        metres = seconds * model.max_speed + ON_A_WAY * r * (driven.distances(spots) < BESIDE * r)
+        return self._best(spots[metres < np.inf], metres[metres < np.inf])
 
     def _backed_out_of(self, station: Station) -> complex:
         if station.pose.heading is None:

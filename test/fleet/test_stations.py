@@ -152,7 +152,9 @@ def test_the_next_robot_leaves_the_way_out_of_a_dock_free():
     assert all(abs(site.at(name).imag - 4) > 0.5 for name in ("r1", "r2"))
     assert abs(site.at("r1") - (1 + 4j)) < 1.5 < abs(site.at("r2") - (1 + 4j))
     site.finish()
-    assert np.diff([site.task(task).picked_up for task in tasks]).max() < 15 + 10
+    # Backing out, turning round and clearing the entry take 4.5 s. The next robot needs 3.7 s from the first row, as it
+    # turns at the entry. r2 needs a second more: it stays in the second row, or it would cross the way out.
+    assert (np.diff([site.task(task).picked_up for task in tasks]) < (15 + 8.5, 15 + 9.5)).all()
 
 
 def test_idle_robots_do_not_heap_up_at_a_station():
@@ -162,6 +164,27 @@ def test_idle_robots_do_not_heap_up_at_a_station():
     site.finish()
     site.settle()
     assert sum(abs(site.at(name) - (1 + 4j)) < 2 for name in site.fleet.robots) == 1
+
+
+def test_idle_robots_leave_a_station_for_lay_bys_that_it_cannot_see():
+    """The station's room is too small for any, and its door is round a corner."""
+    walls = [[[3, 0], [3.3, 0], [3.3, 4], [3, 4]], [[4.5, 1.5], [4.8, 1.5], [4.8, 5.5], [4.5, 5.5]]]
+    starts = robots_at(*((11, 0.7 + k) for k in range(5)))
+    site = Depot([station("dock", 1.5, 2.5, dwell=3)], starts, size=(12, 5.5), obstacles=walls)
+    for name in site.fleet.robots:
+        submit(site, "dock", name)
+    site.finish(seconds=200)
+    site.settle()
+    assert sum(abs(site.at(name) - (1.5 + 2.5j)) < 2 for name in site.fleet.robots) == 1
+
+
+def test_robots_that_come_one_by_one_do_not_heap_up_at_a_station_either():
+    site = Depot([station("dock", 1, 4)], robots_at(*((7, 1 + k) for k in range(6))), size=(12, 8))
+    for name in site.fleet.robots:
+        submit(site, "dock", name)
+        site.finish()
+    site.settle()
+    assert sum(abs(site.at(name) - (1 + 4j)) < 2 for name in site.fleet.robots) <= 2
 
 
 def test_a_robot_waits_outside_a_one_way_aisle_in_which_another_works_and_says_so():
