@@ -66,6 +66,16 @@ def test_a_far_task_is_not_starved_by_an_endless_stream_of(robot):
     assert shift.states(far) == ["done"]
 
 
+@pytest.mark.parametrize(("own_goals", "picked"), [([8.5 + 1j], "near"), ([8.5 + 1j, 1 + 5j, 8.5 + 1j], "far")])
+def test_all_the_stops_that_a_busy_robot_has_yet_to_make_count(own_goals, picked):
+    shift = Shift(HALL, {"near": 8 + 1j, "far": 1 + 1j})
+    for goal in own_goals:
+        shift.send("near", goal)
+    task = shift.send(None, 9.5 + 1j)
+    shift.run_until(lambda: shift.task(task).robot)
+    assert shift.task(task).robot == picked
+
+
 def test_a_paused_robot_is_picked_for_no_task():
     shift = Shift(HALL, {"near": 1 + 1j, "far": 8 + 1j})
     shift.fleet.pause("near")

@@ -138,6 +138,12 @@ class Soak(Shift):
         for number, part in enumerate(shapely.get_parts(region)):
             assert self.fleet.close(f"part {number}", [complex(*corner) for corner in part.exterior.coords]).success
 
+    def close_for_a_moment(self):
+        assert self.fleet.close("moment", [0.1 + 4.8j, 0.2 + 4.8j, 0.2 + 4.9j]).success
+        self.run_for(1)
+        assert self.fleet.reopen("moment").success
+        self.run_for(1)
+
     def calm_down(self):
         self.reopen_at = None
         self.fleet.set_keepout(None)
@@ -173,11 +179,11 @@ class Soak(Shift):
 
 
 def bytes_held(*roots):
-    """All that these objects keep alive, but for the journeys, which each closure empties. They are tested below."""
+    """All that these objects keep alive."""
     seen, left, total = set(), list(roots), 0
     while left:
         item = left.pop()
-        if id(item) not in seen and not isinstance(item, type | ModuleType | FunctionType | MethodType | Journeys):
+        if id(item) not in seen and not isinstance(item, type | ModuleType | FunctionType | MethodType):
             seen.add(id(item))
             total += sys.getsizeof(item)
             left += gc.get_referents(item)
@@ -199,6 +205,7 @@ def test_a_long_shift_ends_every_task_with_no_contact_deadlock_or_growth(reopen,
         held = []
         for part in range(1, 6):
             soak.work_until((5 * tenth + part) * tasks // 50)
+            soak.close_for_a_moment()  # each closure empties the cache of journeys, so like is compared with like
             held.append(bytes_held(soak.fleet, soak.field.coordinator))
             if tenth == 0:  # a later crash would hide what grows
                 soak.crash(reopen(ended_kept=tasks // 20))
