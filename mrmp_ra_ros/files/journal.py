@@ -5,17 +5,14 @@ import json
 import os
 import sqlite3
 import struct
-import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
+from mrmp_ra_ros.files.task_bodies import body_of, checked, checksum_of, task_of
 from mrmp_ra_ros.fleet.task_store import ENDED_KEPT, ENDED_SHOWN, Fact, JournalError, Saved
 from mrmp_ra_ros.fleet.tasks import NANOSECONDS, REFUSED, Request, Task
-from mrmp_ra_ros.model.pose import Pose
 
 # SQLite keeps the version and one of these ids in the file's header, so a journal can be refused without opening it.
 REAL_FLEET, SIMULATION = int.from_bytes(b"MRMP", "big"), int.from_bytes(b"MRMS", "big")
@@ -37,9 +34,11 @@ MIGRATIONS = (
         "CREATE TABLE facts "
         "(kind TEXT, name TEXT, body TEXT, checksum INTEGER, PRIMARY KEY (kind, name)) WITHOUT ROWID",
     ),
+    ("CREATE TABLE events (number INTEGER PRIMARY KEY, endings INTEGER, body TEXT NOT NULL, checksum INTEGER)",),
 )
 FORMAT_VERSION = len(MIGRATIONS)
 LARGEST_ID = 2**63 - 1  # that SQLite holds
+MOST_EVENTS_PER_TASK = 20  # for each ended task that is kept; a delivery has about half as many
 
 
 class SqliteJournal:
@@ -93,17 +92,18 @@ class SqliteJournal:
             ((endings,),) = self._run("SELECT coalesce(max(ended), 0) FROM tasks")
             for task in tasks:
                 endings += task.is_final
-                body = _to_json(task)
-                row = task.id, endings if task.is_final else None, _key(task.request), body, _checksum(body)
+                checksum = checksum_of(body := body_of(task))
+                row = task.id, endings if task.is_final else None, _key(task.request), body, checksum
                 self._run(
                     "INSERT OR REPLACE INTO tasks VALUES (?, ?, ?, ?, ?, ?)", *row, _order_key(task.request.order_id)
                 )
+                self._run("INSERT INTO events VALUES (NULL, ?, ?, ?)", endings, body, checksum)
                 self._run("UPDATE fleet SET last_id = max(last_id, ?)", task.id)
-            self._run("DELETE FROM tasks WHERE ended <= ?", endings - self._ended_kept)
+            self._prune(endings - self._ended_kept)
             for fact in facts:
                 self._run("DELETE FROM facts WHERE kind = ? AND name = ?", fact.kind, fact.name)
                 if fact.value is not None:
-                    self._run("INSERT INTO facts VALUES (?, ?, ?, ?)", *fact, _checksum(json.dumps(fact)))
+                    self._run("INSERT INTO facts VALUES (?, ?, ?, ?)", *fact, checksum_of(json.dumps(fact)))
 
     def save_paused(self, paused: Collection[str]) -> None:
         with self._transaction():
@@ -123,6 +123,30 @@ class SqliteJournal:
         named = (task for task in tasks if task.request.order_id == order_id)
         return max(named, key=lambda task: (task.state != REFUSED, task.id), default=None)
 
+    def tasks_after(self, task_id: int, most: int) -> list[Task]:
+        """A page of all that it has, in the order of their ids."""
+        with self._failing_as("cannot be read"):
+            return self._tasks("id > ? ORDER BY id LIMIT ?", task_id, most)
+
+    def last_event(self) -> int:
+        """Each task that is saved is an event. They are numbered from 1, with no gap, and the oldest are dropped."""
+        with self._failing_as("cannot be read"):
+            ((number,),) = self._run("SELECT coalesce(max(number), 0) FROM events")
+        return int(number)
+
+    def events_after(self, number: int, most: int) -> list[tuple[int, Task]]:
+        with self._failing_as("cannot be read"):
+            query = "SELECT number, body, checksum FROM events WHERE number > ? ORDER BY number LIMIT ?"
+            rows = self._run(query, number, most)
+            return [(number, task_of(checked(body, checksum))) for number, body, checksum in rows]
+
+    def _prune(self, last_ending: int) -> None:
+        """Drop the tasks up to this ending, and the events from before the next."""
+        self._run("DELETE FROM tasks WHERE ended <= ?", last_ending)
+        first_kept = "SELECT number FROM events WHERE endings > ? ORDER BY number LIMIT 1"
+        self._run(f"DELETE FROM events WHERE number < ({first_kept})", last_ending)
+        self._run("DELETE FROM events WHERE number <= ?", self.last_event() - MOST_EVENTS_PER_TASK * self._ended_kept)
+
     def _open(self) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         self._lock = os.open(self.path, os.O_RDWR | os.O_CREAT, 0o644)
@@ -134,7 +158,7 @@ class SqliteJournal:
         self._database = sqlite3.connect(self.path, timeout=0.5, isolation_level=None, check_same_thread=False)
         with self._failing_as("is damaged"):
             self._check_contents()
-        # A rollback file that is kept holds on to its disk space, so that tasks can still end on a full disk.
+        # A rollback file that is kept holds on to its disk space, so that a full disk stops only growth.
         self._run("PRAGMA journal_mode = PERSIST")
         # Waiting for the disk guards against a power cut, which a simulation need not outlive.
         self._run(f"PRAGMA synchronous = {'OFF' if self._kind == SIMULATION else 'FULL'}")
@@ -164,9 +188,10 @@ class SqliteJournal:
         ((verdict,),) = self._run("PRAGMA integrity_check(1)")
         if verdict != "ok":
             raise ValueError(verdict.splitlines()[-1])
-        if self._version() >= 1:
-            for body, checksum in self._run("SELECT body, checksum FROM tasks"):
-                _check(body, checksum)
+        for table, since_version in (("tasks", 1), ("events", 3)):
+            if self._version() >= since_version:
+                for body, checksum in self._run(f"SELECT body, checksum FROM {table}"):
+                    checked(body, checksum)
 
     def _version(self) -> int:
         """0 if it is new. The file's header may say more, until SQLite has undone a migration that was cut short."""
@@ -175,13 +200,13 @@ class SqliteJournal:
 
     def _facts(self) -> list[Fact]:
         rows = self._run("SELECT kind, name, body, checksum FROM facts").fetchall()
-        if any(_checksum(json.dumps(fact)) != checksum for *fact, checksum in rows):
+        if any(checksum_of(json.dumps(fact)) != checksum for *fact, checksum in rows):
             raise ValueError("a fact about the site does not match its checksum")
         return [Fact(*fact) for *fact, _ in rows]
 
     def _tasks(self, condition: str, *values: object) -> list[Task]:
         rows = self._run(f"SELECT body, checksum FROM tasks WHERE {condition}", *values)
-        return [_from_json(_check(body, checksum)) for body, checksum in rows]
+        return [task_of(checked(body, checksum)) for body, checksum in rows]
 
     def _run(self, statement: str, *values: object) -> sqlite3.Cursor:
         if self._database is None:
@@ -212,39 +237,8 @@ class SqliteJournal:
 
 def _key(request: Request) -> int | None:
     """A short key under which a repeat of the request is looked up."""
-    return _checksum(f"{request.stamp} {request.robot}") if request.stamp else None
+    return checksum_of(f"{request.stamp} {request.robot}") if request.stamp else None
 
 
 def _order_key(order_id: str) -> int | None:
-    return _checksum(order_id) if order_id else None
-
-
-def _checksum(text: str) -> int:
-    return zlib.crc32(text.encode(errors="surrogatepass"))
-
-
-def _check(body: object, checksum: int) -> str:
-    if not isinstance(body, str) or _checksum(body) != checksum:
-        raise ValueError("a task does not match its checksum")
-    return body
-
-
-def _to_json(task: Task) -> str:
-    def plain(value: Task | Request | Pose) -> object:
-        if isinstance(value, Pose):
-            return [value.point.real, value.point.imag, value.heading]
-        return {field.name: own for field in fields(value) if (own := getattr(value, field.name)) != field.default}
-
-    return json.dumps(task, default=plain, separators=(",", ":"))
-
-
-def _from_json(body: str) -> Task:
-    def with_poses(values: dict[str, Any]) -> dict[str, Any]:
-        stored = {key: values[key] for key in ("goal", "pickup") if isinstance(values.get(key), list)}
-        return values | {key: Pose(complex(x, y), heading) for key, (x, y, heading) in stored.items()}
-
-    task = with_poses(json.loads(body))
-    request = with_poses(task["request"])
-    request["frames"] = tuple(request.get("frames", ()))
-    task["request"] = Request(**request)
-    return Task(**task)
+    return checksum_of(order_id) if order_id else None

@@ -35,6 +35,8 @@ class Intake:
             if namesake and namesake.state != REFUSED:  # a refusal does not use an id up
                 return self._as_repeat(request, namesake)
             task = self._checked(task)
+            if task.robot == NO_ROBOT:
+                task = replace(task, code="waiting", reason="waiting for a robot that is free and can reach it")
             replaced = self._store.queue(task.robot) if replacing else []
             if len(self._store.open) - len(replaced) >= self.queue_limit:
                 raise BadTaskError("queue_full", f"{self.queue_limit} tasks are open already, which is the limit")
@@ -48,9 +50,7 @@ class Intake:
             return self._store.refuse(task, "journal", str(error))
         if not task.checked:
             self._unchecked[task.id] = None
-        if task.robot == NO_ROBOT:
-            self._store.explain(task, "waiting", "waiting for a robot that is free and can reach it")
-        return self._store.open[task.id]
+        return task
 
     def replace_goal(self, request: Request, now: float) -> Task:
         member = self._state.members.get(request.robot or "")

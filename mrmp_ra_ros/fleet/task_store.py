@@ -16,6 +16,7 @@ ENDED_KEPT = 10_000  # a task can be looked up, and a repeat of it is recognised
 NOWHERE = Pose(0j)  # of a stop whose station has yet to be looked up
 NO_ROBOT = ""  # the queue of the tasks that wait for a robot to be picked
 SAVE_AGAIN_AFTER = 5.0  # seconds; a write that fails can take half a second
+SAVE_CODES_AFTER = 1.0  # seconds, unless something else is written sooner; each write waits for the disk
 
 # The kinds of fact. They stand in the journal.
 CLOSURE = "closure"  # by its name: its region
@@ -78,7 +79,8 @@ class TaskStore:
         self._by_order: dict[str, Task] = {}
         self._facts: dict[str, dict[str, str]] = defaultdict(dict)
         self._unsaved: dict[tuple[str, str], Fact] = {}
-        self._save_tried_at = 0.0
+        self._saved_codes: dict[int, str] = {}  # of the open tasks whose code has changed since they were saved
+        self._save_tried_at, self._save_after = 0.0, SAVE_CODES_AFTER
         for task in saved.tasks:
             self._enter(task)
         for fact in saved.facts:
@@ -136,8 +138,8 @@ class TaskStore:
     def record(self, *tasks: Task, facts: Sequence[Fact] = ()) -> None:
         """Store new or changed tasks and facts, all or none. Raises `JournalError`."""
         facts = [*facts, *(load for task in tasks if (load := self._load_after(task)))]
-        if self._journal and (tasks or facts):
-            self._journal.save(tasks, facts)
+        if tasks or facts:
+            self._save(tasks, facts)
         for fact in facts:
             self._enter_fact(fact)
         for task in tasks:
@@ -154,10 +156,11 @@ class TaskStore:
         return ""
 
     def catch_up(self, now: float) -> None:
-        """Store the facts that the journal could not take at the time. Raises `JournalError`."""
-        if self._unsaved and not 0 <= now - self._save_tried_at < SAVE_AGAIN_AFTER:
-            self._save_tried_at = now
-            self.record(facts=list(self._unsaved.values()))
+        """Store new codes, and the facts that the journal could not take at the time. Raises `JournalError`."""
+        if (self._unsaved or self._saved_codes) and not 0 <= now - self._save_tried_at < self._save_after:
+            self._save_tried_at, self._save_after = now, SAVE_AGAIN_AFTER
+            self._save([], list(self._unsaved.values()))
+            self._unsaved, self._save_after = {}, SAVE_CODES_AFTER
 
     def refuse(self, task: Task, code: str, reason: str) -> Task:
         """A refusal promises nothing, so it stands even if the journal cannot take it."""
@@ -169,10 +172,20 @@ class TaskStore:
         return refused
 
     def explain(self, task: Task, code: str, reason: str) -> None:
-        """Say what an open task is waiting for. That is found anew after a restart, so it is not stored."""
+        """Say what an open task is waiting for. That is found anew after a restart, so it shows before it is stored.
+
+        A new code is stored all the same, a little later, for those who follow the journal's events.
+        """
         task = self.open[task.id]
         if (task.code, task.reason) != (code, reason):
+            if self._saved_codes.setdefault(task.id, task.code) == code:
+                del self._saved_codes[task.id]
             self._enter(replace(task, code=code, reason=reason))
+
+    def _save(self, tasks: Sequence[Task], facts: Sequence[Fact]) -> None:
+        if self._journal:
+            self._journal.save([*(self.open[task_id] for task_id in self._saved_codes), *tasks], facts)
+        self._saved_codes = {}
 
     def _order(self, order_id: str) -> Task | None:
         recent = self._by_order.get(order_id)

@@ -97,6 +97,10 @@ class Task:
         return self.pickup_station if self.before_goal_leg else self.goal_station
 
     @property
+    def stop_key(self) -> str:
+        return PICKUP if self.before_goal_leg else GOAL
+
+    @property
     def stop_name(self) -> str:
         return "pick-up" if self.before_goal_leg else "goal"
 

@@ -18,8 +18,8 @@ import mrmp_ra_ros as mrmp
 from mrmp_ra_ros.files.journal import FORMAT_VERSION, HEADER, SqliteJournal
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.script import Script
-from mrmp_ra_ros.fleet.task_store import JournalError
-from mrmp_ra_ros.fleet.tasks import Request
+from mrmp_ra_ros.fleet.task_store import Fact, JournalError
+from mrmp_ra_ros.fleet.tasks import Request, Task
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.scenario import ScriptedTask
 
@@ -86,6 +86,7 @@ def test_a_migrated_journal_keeps_all_takes_what_is_new_and_tells_the_release_th
         fleet = Fleet(model, journal=journal)
         task = fleet.submit(order, 0.0)
         fleet.close("spill", [0, 1, 1j])
+        assert journal.events_after(0, 10) == [(1, task)]
     with SqliteJournal(path, simulated=False) as journal:
         assert journal.order("A").id == task.id
         assert list(Fleet(model, journal=journal).closures) == ["spill"]
@@ -114,6 +115,17 @@ def test_a_full_disk_stops_the_migration_and_loses_nothing(tmp_path, stored):
             SqliteJournal(path, simulated=False)
         assert contents(path) == (1, stored)
         check_that_it_migrates(path, stored)
+
+
+def test_a_journal_of_format_2_keeps_its_names_and_facts(tmp_path):
+    order = Task(1, Request(Pose(1 + 1j), order_id="A"), Pose(1 + 1j))
+    with SqliteJournal(path := tmp_path / "journal", simulated=False) as journal:
+        journal.save([order], [Fact("load", "ada", "B")])
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript("DROP TABLE events; PRAGMA user_version = 2")
+    with SqliteJournal(path, simulated=False) as journal:
+        assert (journal.order("A"), journal.load().facts) == (order, [Fact("load", "ada", "B")])
+        assert journal.last_event() == 0
 
 
 def test_a_journal_that_is_refused_is_not_migrated(tmp_path):

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import pytest
 
-from mrmp_ra_ros.files.journal import FORMAT_VERSION, SqliteJournal
+from mrmp_ra_ros.files.journal import FORMAT_VERSION, MOST_EVENTS_PER_TASK, SqliteJournal
 from mrmp_ra_ros.fleet.task_store import Fact, JournalError
 from mrmp_ra_ros.fleet.tasks import ACTIVE, DONE, Request, Task
 from mrmp_ra_ros.model.pose import Pose
@@ -171,3 +171,22 @@ def test_a_killed_writer_loses_nothing_that_it_acknowledged(tmp_path):
             stored = {task.id for task in journal.load().tasks}
         assert acknowledged <= stored
         assert all((number + 1 if number % 2 else number - 1) in stored for number in stored), "half a write"
+
+
+def test_each_save_of_a_task_is_an_event_whose_number_outlasts_a_restart(path):
+    changes = [task(3, state=ACTIVE), task(3, state=DONE)]
+    for change in changes:
+        with SqliteJournal(path, simulated=False) as journal:
+            journal.save([change])
+    with SqliteJournal(path, simulated=False) as journal:
+        assert journal.last_event() == 42
+        assert journal.events_after(39, 10) == [(40, task(40)), (41, changes[0]), (42, changes[1])]
+        assert journal.tasks_after(2, 2) == [changes[1], task(4)]
+
+
+@pytest.mark.parametrize(("state", "kept"), [(DONE, 5), (ACTIVE, 5 * MOST_EVENTS_PER_TASK)])
+def test_only_the_oldest_events_are_dropped(tmp_path, state, kept):
+    with SqliteJournal(tmp_path / "journal", simulated=True, ended_kept=5) as journal:
+        for number in range(1, 301):
+            journal.save([task(number, state=state)])
+        assert [number for number, _ in journal.events_after(0, 1000)] == list(range(301 - kept, 301))

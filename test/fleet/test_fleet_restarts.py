@@ -1,5 +1,6 @@
 """A fleet on its journal: crashes, and a full disk."""
 
+from itertools import groupby
 from random import Random
 
 import pytest
@@ -128,3 +129,20 @@ def test_crashes_at_random_moments_lose_nothing_and_repeat_nothing(reopen, seed)
         assert all(shift.send(*order, stamp=stamp) == task for stamp, (order, task) in orders.items())
     shift.finish(*(task for _, task in orders.values()), seconds=400)
     assert len(shift.ended) == 10
+
+
+def test_the_events_tell_each_step_and_each_new_code_in_their_order(reopen):
+    shift = Shift(HALL, {"ada": 1 + 1j}, journal=(journal := reopen()))
+    shift.configure("ada", hold=True)
+    shift.send(None, 3 + 1j, pickup=2 + 1j)
+    for _ in range(2):
+        shift.run_for(8)
+        assert journal.events_after(0, 100)[-1][1].code == "held", "it is told while nothing else is written"
+        shift.fleet.release("ada", shift.now)
+    steps = [(task.state, task.stop_key, task.code) for _, task in journal.events_after(0, 100)]
+    assert [step for step, _ in groupby(steps)] == [
+        ("queued", "pickup", "waiting"),
+        ("queued", "pickup", ""),
+        *(("active", stop, code) for stop in ("pickup", "goal") for code in ("", "held", "")),
+        ("done", "goal", ""),
+    ]
