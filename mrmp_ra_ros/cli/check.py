@@ -13,7 +13,7 @@ from mrmp_ra_ros.api import verify
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.errors import CheckError
 from mrmp_ra_ros.files.disk import naming
-from mrmp_ra_ros.files.plans import misstated_figures, plan_of, read_document, tracks_of
+from mrmp_ra_ros.files.plans import is_run, misstated_figures, plan_of, read_document, tracks_of
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.model.run import Run
 from mrmp_ra_ros.model.scenario import Scenario
@@ -31,15 +31,14 @@ def run(arguments: argparse.Namespace) -> int:
         return _check_alone(scenario, arguments)
     with naming(arguments.motion):
         document = read_document(arguments.motion)
-        is_run = "tasks" in document and "lower_bound" not in document
-        motion = Run(tracks_of(document)) if is_run else plan_of(document)
+        motion = Run(tracks_of(document)) if is_run(document) else plan_of(document)
         figures = {"total_distance": motion.total_distance, "makespan": motion.makespan}
         misstated = misstated_figures(document, figures)
     verify(scenario, motion)
     if misstated:
         raise CheckError(misstated)
     sentence = (
-        f"{arguments.motion} passes{' as a run' * is_run}: {console.counted(len(motion.tracks), 'robot')}, "
+        f"{arguments.motion} passes{' as a run' * is_run(document)}: {console.counted(len(motion.tracks), 'robot')}, "
         f"{motion.total_distance:.2f} m in {motion.makespan:.1f} s"
     )
     console.show_result(sentence, {"robots": len(motion.tracks), **figures}, arguments.json)

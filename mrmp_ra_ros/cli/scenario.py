@@ -12,11 +12,12 @@ from pathlib import Path
 
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.errors import InputError
-from mrmp_ra_ros.files import limits, maker
+from mrmp_ra_ros.files import limits, maker, values
 from mrmp_ra_ros.files.dimacs import read_clauses
 from mrmp_ra_ros.files.disk import naming, write_atomically
-from mrmp_ra_ros.files.maps import read_map
+from mrmp_ra_ros.files.maps import read_grid, read_map
 from mrmp_ra_ros.files.outputs import check_writable
+from mrmp_ra_ros.files.regions import region_for_trips, roomy_ground
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.planning.paper.hardness import scenario_of
@@ -32,6 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--margin", metavar="M", type=float, default=0.07, help="kept free round it (default 0.07)")
     parser.add_argument("--max-speed", metavar="M/S", type=float, default=0.5, help="its top speed (default 0.5)")
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="another number gives other trips")
+    parser.add_argument(
+        "--region", metavar=("X", "Y"), type=float, nargs=2, help="a place in the part of the map that is to be used"
+    )
     parser.add_argument("--map", metavar="MAP", type=Path, help="the map of a .scen, if it is not beside it")
     parser.add_argument("--areas", metavar="PICTURE", help="also draw where on the map revolving areas exist")
     console.add_json_flag(parser)
@@ -45,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     scenario, map_path = _make(arguments)
     out = Path(arguments.out)
     if arguments.areas:
-        scene = Scene(scenario, out.name, roomy=maker.roomy_ground(scenario.floor, scenario.model.planning_radius))
+        scene = Scene(scenario, out.name, roomy=roomy_ground(scenario))
         with console.progress("drawing") as on_progress:
             write_picture(arguments.areas, scene, on_progress)
     write_atomically(out, maker.scenario_text(scenario, map_path, out.parent))
@@ -62,6 +66,8 @@ def _make(arguments: argparse.Namespace) -> tuple[Scenario, Path | None]:
     limits.check_range(arguments.seed, 0, 2**64, "--seed")
     model = RobotModel(arguments.radius, arguments.margin, arguments.max_speed)
     limits.check_model(model)
+    if arguments.region and source.suffix.lower() in (".scen", ".cnf"):
+        raise InputError("--region is only for a map, on which the trips are random")
     if source.suffix.lower() == ".scen":
         with naming(source):
             return maker.movingai_scenario(source, arguments.map, model, arguments.robots)
@@ -70,6 +76,8 @@ def _make(arguments: argparse.Namespace) -> tuple[Scenario, Path | None]:
     if source.suffix.lower() == ".cnf":
         with naming(source):
             return scenario_of(read_clauses(source)), None
-    floor = read_map(source)
+    floor, near = read_map(source), values.pose(arguments.region, "--region").point if arguments.region else None
     with naming(source):
-        return maker.random_scenario(floor, model, arguments.robots, arguments.seed), source
+        grid = read_grid(source, warn=False)
+        region = region_for_trips(floor, model.planning_radius, grid.edge if grid else None, near)
+        return maker.random_scenario(floor, model, arguments.robots, arguments.seed, region), source

@@ -13,12 +13,11 @@ from pathlib import Path
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.errors import InputError, NoPlanError
 from mrmp_ra_ros.files.disk import naming
-from mrmp_ra_ros.files.maker import roomy_ground
 from mrmp_ra_ros.files.outputs import check_writable
-from mrmp_ra_ros.files.plans import read_document, tracks_of
+from mrmp_ra_ros.files.plans import is_run, read_document, tracks_of
+from mrmp_ra_ros.files.regions import roomy_ground
+from mrmp_ra_ros.files.runs import robots_of_run
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.model.scenario import Scenario
-from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.planner import plan_scenario
 from mrmp_ra_ros.view.render import picture_kind, write_picture
 from mrmp_ra_ros.view.scene import Scene
@@ -41,12 +40,12 @@ def run(arguments: argparse.Namespace) -> int:
     scenario = read_scenario(arguments.scenario)
     scene = Scene(scenario, Path(arguments.scenario).name)
     if arguments.motion:
-        scene = replace(scene, motion=_read_motion(arguments.motion, scenario))
+        scene = _with_motion(scene, arguments.motion)
     elif not arguments.no_plan:
         with naming(arguments.scenario):
             scene = _planned(scene)
     if arguments.areas:
-        scene = replace(scene, roomy=roomy_ground(scenario.floor, scene.r))
+        scene = replace(scene, roomy=roomy_ground(scenario))
     with console.progress("drawing") as on_progress:
         write_picture(arguments.out, scene, on_progress)
     facts = {"out": arguments.out, "refusal": str(scene.refusal) if scene.refusal else None}
@@ -54,12 +53,14 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _read_motion(path: str, scenario: Scenario) -> dict[str, Track]:
+def _with_motion(scene: Scene, path: str) -> Scene:
     with naming(path):
-        tracks = tracks_of(read_document(path))
-        if odd := {robot.name for robot in scenario.robots} ^ set(tracks):
+        document = read_document(path)
+        run = robots_of_run(document) if is_run(document) else None
+        tracks = run.tracks if run else tracks_of(document)
+        if odd := {robot.name for robot in scene.scenario.robots} ^ set(tracks):
             raise InputError(f"it is for another scenario: only one of the two has the robot {min(odd)[:100]}")
-    return tracks
+    return replace(scene, motion=tracks, run=run)
 
 
 def _planned(scene: Scene) -> Scene:

@@ -104,6 +104,10 @@ class Schedule:
         route = self._commitment.routes.get(name)
         return route.end - self._reached(name)[0] if route else 0.0
 
+    def cleared_to(self, name: str) -> float:
+        """The mark up to which a robot that has a route may drive."""
+        return self._reached(name)[1]
+
     def finished(self, name: str) -> bool:
         """Whether the robot is seen standing at its destination, with all of its route behind it."""
         route, report = self._commitment.routes.get(name), self.reports.get(name)

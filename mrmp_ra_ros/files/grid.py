@@ -4,11 +4,12 @@ import cmath
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from mrmp_ra_ros.files import limits
 from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.geometry.plane import Flags
+from mrmp_ra_ros.geometry.plane import Flags, to_xy
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 BLOCKED_FROM = 50
@@ -29,6 +30,13 @@ class Grid:
         free = self.free
         limits.check_grid_corners(free)
         return Floor.from_cells(free, self.resolution, self.origin, self.yaw)
+
+    @property
+    def edge(self) -> shapely.LinearRing:
+        """Of the whole grid."""
+        height, width = self.cells.shape
+        corners = np.array([0, width, width + 1j * height, 1j * height])
+        return shapely.LinearRing(to_xy(self.origin + corners * cmath.rect(self.resolution, self.yaw)))
 
     def centre_of_pixel(self, column: float, row: float) -> complex:
         """Rows count from the top here, as in an image viewer."""

@@ -13,33 +13,32 @@ from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.files import values
 from mrmp_ra_ros.files.disk import find_file, naming
 from mrmp_ra_ros.files.movingai import read_movingai_map, read_movingai_trips
+from mrmp_ra_ros.files.regions import region_for_trips
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import from_xy
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.scenario import Robot, Scenario
-from mrmp_ra_ros.tolerances import TOLERANCE
 
 _BATCHES, _BATCH = 200, 2000  # random points to try
 _FULL_AFTER = 5000  # points in a row that were too near to another
 
 
-def roomy_ground(floor: Floor, r: float) -> shapely.Geometry:
-    """Where a robot with no neighbours has a revolving area: within r of a point that is 2r from all walls."""
-    return _shrunk(floor, 2 * r * (1 - TOLERANCE)).buffer(r)
-
-
-def random_scenario(floor: Floor, model: RobotModel, count: int, seed: int) -> Scenario:
-    """Each start and goal is the centre of its own revolving area, and all are connected, so a plan exists."""
+def random_scenario(
+    floor: Floor, model: RobotModel, count: int, seed: int, region: shapely.Polygon | None = None
+) -> Scenario:
+    """Each start and goal is the centre of its own revolving area, and all are in one region, so a plan exists."""
+    r = model.planning_radius
+    region = region_for_trips(floor, r, None, None) if region is None else region
     places = []
-    for place in _spaced_places(floor, model.planning_radius, np.random.default_rng(seed)):
+    for place in _spaced_places(floor, region, r, np.random.default_rng(seed)):
         places.append(Pose(place))
         if len(places) == 2 * count:
             robots = tuple(Robot(f"r{i}", places[2 * i], places[2 * i + 1]) for i in range(count))
             return Scenario(floor, model, robots)
     raise InputError(
         f"room was found for only {len(places) // 2} of {count} robots, since each start and goal needs a free circle "
-        f"{4 * model.planning_radius:g} m wide; ask for fewer or smaller robots, or check the map's resolution"
+        f"{4 * r:g} m wide; ask for fewer or smaller robots, name another --region, or check the map's resolution"
     )
 
 
@@ -103,22 +102,16 @@ def _xy(point: complex) -> str:
     return f"[{round(float(point.real), 9)}, {round(float(point.imag), 9)}]"
 
 
-def _shrunk(floor: Floor, distance: float) -> shapely.Geometry:
-    return shapely.MultiPolygon(list(shapely.get_parts(shapely.buffer(floor.shape.geoms, -distance, quad_segs=8))))
-
-
-def _spaced_places(floor: Floor, r: float, random: np.random.Generator) -> Iterator[complex]:
-    """Random places 2r from the walls and 3r from each other, in the largest part that a robot can drive round."""
-    parts = _shrunk(floor, 1.02 * r).geoms  # a little more than r, since the buffer's arcs are chords
-    if not parts:
+def _spaced_places(floor: Floor, region: shapely.Polygon, r: float, random: np.random.Generator) -> Iterator[complex]:
+    """Random places 2r from the walls and 3r from each other."""
+    if region.is_empty:
         return
-    part = max(parts, key=lambda part: part.area)
-    shapely.prepare(part)
+    shapely.prepare(region)
     taken: dict[complex, list[complex]] = {}  # by square of side 3r
     misses = 0
     for _ in range(_BATCHES):
-        xy = random.uniform(part.bounds[:2], part.bounds[2:], (_BATCH, 2)).round(3)
-        points = from_xy(xy[shapely.contains_xy(part, *xy.T)])
+        xy = random.uniform(region.bounds[:2], region.bounds[2:], (_BATCH, 2)).round(3)
+        points = from_xy(xy[shapely.contains_xy(region, *xy.T)])
         for point in points[~floor.touches(points, points, 2 * r)].tolist():
             square = complex(point.real // (3 * r), point.imag // (3 * r))
             near = (other for step in product((-1, 0, 1), repeat=2) for other in taken.get(square + complex(*step), ()))

@@ -1,6 +1,7 @@
 """Nav2's map files: a YAML file and an image, read as the map_server of Jazzy and Kilted reads them."""
 
 import math
+import os
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -57,11 +58,10 @@ def read_map_server(path: Path, warn: bool = True) -> Grid:
     _check_keys(entries)
     resolution = values.number(entries["resolution"], "resolution")
     limits.check_range(resolution, *limits.RESOLUTION, "resolution", "metres per pixel")
-    x, y, yaw = values.numbers(entries["origin"], "origin", "[x, y, yaw]", 3)
-    origin = values.point(x, y, "origin")
+    origin, yaw = _origin(entries["origin"])
     shading = _shading(entries)
 
-    image_path = find_file(path.parent, values.text(entries["image"], "image"))
+    image_path, doubts = _find_image(path.parent, values.text(entries["image"], "image"))
     with naming(f"image {image_path}"):
         greys, transparent = read_image(image_path)
     cells = shading.cell_of_grey()[greys]
@@ -69,10 +69,26 @@ def read_map_server(path: Path, warn: bool = True) -> Grid:
         cells[transparent] = UNKNOWN
     grid = Grid(cells[::-1], resolution, origin, yaw)
 
-    doubts = [*_doubts_about_greys(shading, greys, grid), *_doubts_about_keys(entries, grid)]
+    doubts += [*_doubts_about_greys(shading, greys, grid), *_doubts_about_keys(entries, grid)]
     if warn and doubts:
         warnings.warn(f"{path}: {'. Also, '.join(doubts)}", values.InputWarning, stacklevel=2)
     return grid
+
+
+def _origin(value: Any) -> tuple[complex, float]:
+    if isinstance(value, list) and len(value) == 3 and str(value[2]).strip().lower().lstrip("+-.") == "nan":
+        raise InputError(f"the origin's yaw is {value[2]}, as some map savers write it for no rotation; set it to 0.0")
+    x, y, yaw = values.numbers(value, "origin", "[x, y, yaw]", 3)
+    return values.point(x, y, "origin"), yaw
+
+
+def _find_image(folder: Path, name: str) -> tuple[Path, list[str]]:
+    """With a doubt, if it is not where the file says. Map savers write the folder of the machine that they ran on."""
+    named, file_name = find_file(folder, name), name.replace("\\", "/").rpartition("/")[2]
+    if os.path.exists(named) or not os.path.isfile(beside := find_file(folder, file_name)):
+        return named, []
+    fix = f"Nav2 will not look there, so set image: {beside.name}"
+    return beside, [f"there is no image {values.shown(name)}, so the one beside this file is used; {fix}"]
 
 
 def _check_keys(entries: dict[str, Any]) -> None:

@@ -15,10 +15,9 @@ from mrmp_ra_ros.model.plan import Plan
 from mrmp_ra_ros.model.track import Track
 
 _DECIMALS = 6  # a micrometre and a microsecond, far inside the tolerance of a plan
-_COLUMN_DECIMALS = 4  # finer than headings and charges are recorded
-_LAST_TIME = 1e12
+LAST_TIME = 1e12
 
-Columns = Mapping[str, Mapping[str, Floats]]  # further values at each waypoint, by their key and then by robot
+Extras = Mapping[str, Mapping[str, Any]]  # further keys of each robot, by its name
 
 
 def write_plan(path: FileName, plan: Plan) -> None:
@@ -36,11 +35,11 @@ def read_plan(path: FileName) -> Plan:
         return plan_of(read_document(path))
 
 
-def write_motion(path: FileName, figures: dict[str, Any], tracks: dict[str, Track], columns: Columns) -> None:
+def write_motion(path: FileName, figures: dict[str, Any], tracks: dict[str, Track], extras: Extras) -> None:
     """One robot goes on each line, so that two files can be compared."""
     head = json.dumps({"version": values.FORMAT_VERSION, **figures}, allow_nan=False)
     robots = ",\n".join(
-        json.dumps(_entry(name, track, columns), separators=(",", ":"), allow_nan=False)
+        json.dumps(_entry(name, track, extras.get(name, {})), separators=(",", ":"), allow_nan=False)
         for name, track in tracks.items()
     )
     write_atomically(path, f'{head[:-1]}, "robots": [\n{robots}\n]}}\n')
@@ -53,6 +52,10 @@ def read_document(path: FileName) -> dict[str, Any]:
     values.check_version(document["version"])
     values.require_keys(document, {"robots": "[...]", "total_distance": "9.57", "makespan": "8.29"})
     return document
+
+
+def is_run(document: dict[str, Any]) -> bool:
+    return "tasks" in document and "lower_bound" not in document
 
 
 def plan_of(document: dict[str, Any]) -> Plan:
@@ -83,7 +86,7 @@ def misstated_figures(document: dict[str, Any], measured: dict[str, float]) -> l
     ]
 
 
-def _entry(name: str, track: Track, columns: Columns) -> dict[str, Any]:
+def _entry(name: str, track: Track, extras: Mapping[str, Any]) -> dict[str, Any]:
     t, points, active = (np.round(array, _DECIMALS) for array in (track.t, track.points, np.array(track.active)))
     if (np.diff(track.t) < 1000 * 10.0**-_DECIMALS).any():  # rounding would merge such waypoints, or change a speed
         t, points = track.t, track.points
@@ -92,26 +95,26 @@ def _entry(name: str, track: Track, columns: Columns) -> dict[str, Any]:
         "t": t.tolist(),
         "x": points.real.tolist(),
         "y": points.imag.tolist(),
-        **{key: np.round(column[name], _COLUMN_DECIMALS).tolist() for key, column in columns.items() if name in column},
+        **extras,
         "active": active.tolist(),
     }
 
 
 def _track(entry: dict[str, Any]) -> Track:
-    t = _array(entry.get("t"), "t", _LAST_TIME)
-    x, y = (_array(entry.get(key), key, limits.COORDINATE) for key in "xy")
+    t = array_of(entry.get("t"), "t", LAST_TIME)
+    x, y = (array_of(entry.get(key), key, limits.COORDINATE) for key in "xy")
     if not len(t) == len(x) == len(y):
         raise InputError(f"t, x and y must be equally long, but have {len(t)}, {len(x)} and {len(y)} numbers")
     if t[0] < 0 or (np.diff(t) <= 0).any():
         raise InputError("t must begin at 0 or later and rise strictly")
     turns = values.listing(entry.get("active"), "active", limits.JSON_CONTAINERS)
     active = [values.numbers(turn, "an active interval", "[begin, end]", 2) for turn in turns]
-    if not all(0 <= begin <= end <= _LAST_TIME for begin, end in active):
+    if not all(0 <= begin <= end <= LAST_TIME for begin, end in active):
         raise InputError("an active interval must begin at 0 or later, and not end before it begins")
     return Track(t, x + 1j * y, tuple((begin, end) for begin, end in active))
 
 
-def _array(value: Any, name: str, largest: float) -> Floats:
+def array_of(value: Any, name: str, largest: float) -> Floats:
     if not isinstance(value, list) or not value:
         raise InputError(f"{name} must be a list of numbers, not {values.shown(value)}")
     if set(map(type, value)) != {float}:

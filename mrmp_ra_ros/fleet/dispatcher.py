@@ -22,6 +22,7 @@ REMATCH_EVERY = 5.0  # seconds, while nothing else changes
 REMATCH_FOR_ROOM = 1.0  # seconds, while a task only waits for a station to have room
 MOST_MATCHED = 500  # of the waiting tasks, which bounds the work
 MOST_PASSING = 10  # tasks that are given out ahead of the oldest, before that goes first whatever its priority
+TOO_FULL, CUT_OFF = "waiting for its turn at", "waiting for a way to"  # a reason goes on with the station
 
 
 @dataclass
@@ -88,10 +89,10 @@ class Dispatcher:
         if picks.oldest and picks.oldest != self._oldest.task_id:
             self._oldest = Oldest(picks.oldest, self._matched_at)
         self._oldest.passed_by += len(given)
-        for wanted, stations in (("its turn at", picks.too_full), ("a way to", picks.cut_off)):
+        for words, stations in ((TOO_FULL, picks.too_full), (CUT_OFF, picks.cut_off)):
             for task_id, station in stations.items():
                 if task := store.open.get(task_id):
-                    store.explain(task, "waiting", f"waiting for {wanted} {_name_for(task, station)}")
+                    store.explain(task, "waiting", f"{words} {_name_for(task, station)}")
 
     def take_back(self) -> None:
         """Free the tasks whose robot will not get to them, if another might. Raises `JournalError`."""

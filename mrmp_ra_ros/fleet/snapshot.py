@@ -41,6 +41,10 @@ class RobotSnapshot:
     station: str  # where it is or is going: its task's stop, its parking spot or its charger
     blocker: str  # the robot that it waits for
     reason: str  # a sentence for people, if there is more to say than `state`
+    is_paused_itself: bool  # and not only with the whole fleet
+    fault: str  # why it cannot drive, even while it is paused
+    stands_for: str  # the same as `blocker`, but only once it has had to stop
+    is_queueing: bool  # it only waits for its turn, which needs nobody's help
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,9 @@ def _robot(state: FleetState, member: Member) -> RobotSnapshot:
     task, active, report = state.store.head(name), state.task_of(name), state.schedule.reports.get(name)
     fault = member.trouble or (report.fault if report else "") or ("" if report and report.pose else "not heard yet")
     carried = task.name if task and task.picked_up is not None else ""
+    stands_for = state.stands_for(member)
     blockers = (
+        stands_for,
         member.waits_for,
         report.waits_for if report else "",
         *(member.setback.blockers if member.setback else ()),
@@ -105,6 +111,10 @@ def _robot(state: FleetState, member: Member) -> RobotSnapshot:
         or fault
         or why_not_free(state, member)
         or (report.warning if report else ""),
+        is_paused_itself=name in state.paused,
+        fault=fault,
+        stands_for=stands_for,
+        is_queueing=bool(member.waits_for or (member.setback and member.setback.is_passing)),
     )
 
 

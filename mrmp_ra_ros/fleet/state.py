@@ -14,7 +14,7 @@ from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import Models, RobotModel
 from mrmp_ra_ros.model.site import Site
 from mrmp_ra_ros.planning.workspace import Workspace
-from mrmp_ra_ros.tolerances import SAME_PLACE
+from mrmp_ra_ros.tolerances import SAME_MARK, SAME_PLACE
 
 EVERYONE = ""  # in a set of paused robots
 
@@ -105,6 +105,21 @@ class FleetState:
         if rival := self.members.get(member.waits_for):
             return not (self.is_stuck(rival) or self.is_held(rival))
         return member.setback is None or member.setback.is_passing
+
+    def gate_of(self, name: str) -> str:
+        """The robot that keeps this one from being cleared further, once it has used its clearance up; or ""."""
+        report = self.schedule.reports.get(name)
+        if report is None or report.fault or name in self.paused or report.waits_for not in self.members:
+            return ""
+        return report.waits_for if report.cleared <= report.progress + SAME_MARK else ""
+
+    def stands_for(self, member: Member) -> str:
+        """The robot for which this one is standing, or "". On its way to a queue it does not wait for it yet."""
+        if self.is_paused(member.name) or member.trouble:
+            return ""
+        if self.schedule.remaining(member.name) > SAME_MARK:
+            return self.gate_of(member.name)
+        return member.waits_for or next(iter(member.setback.blockers if member.setback else ()), "")
 
     def is_still_behind(self, member: Member) -> bool:
         """Whether the line of robots ahead of this one still ends at one that works in a one-way aisle."""

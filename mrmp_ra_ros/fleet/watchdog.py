@@ -66,16 +66,10 @@ class Watchdog:
 
     def _chain_of_waits(self, name: str) -> list[str]:
         """The robot, whom it waits for, and so on. The last stands twice if there is a cycle."""
-        chain, reports = [name], self._state.schedule.reports
-        while chain[-1] not in chain[:-1] and self._is_at_a_gate(chain[-1]):
-            chain.append(reports[chain[-1]].waits_for)
+        chain = [name]
+        while chain[-1] not in chain[:-1] and (ahead := self._state.gate_of(chain[-1])):
+            chain.append(ahead)
         return chain
-
-    def _is_at_a_gate(self, name: str) -> bool:
-        report = self._state.schedule.reports.get(name)
-        if report is None or report.fault or name in self._state.paused:
-            return False
-        return report.waits_for in self._state.members and report.cleared <= report.progress + SAME_MARK
 
     def _why_not_driving(self, name: str) -> str:
         state, report = self._state, self._state.schedule.reports.get(name)

@@ -1,6 +1,7 @@
 """The record of a fleet at work: the motion as it was driven, and how each task ended."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from mrmp_ra_ros.geometry.plane import Floats
 from mrmp_ra_ros.model.plan import FleetMotion
@@ -20,6 +21,17 @@ class TaskOutcome:
     eta: float | None = None  # when it was expected to arrive, as estimated at the pick-up
 
 
+Span = tuple[float, float, str]  # from when to when, and a name
+
+
+class Logbook(NamedTuple):
+    """What one robot did. Each has spans in their order, and none for the times at which there was nothing."""
+
+    waits_for: tuple[Span, ...] = ()  # the robot for which it stood
+    task: tuple[Span, ...] = ()
+    load: tuple[Span, ...] = ()  # the task whose load it carried
+
+
 @dataclass(frozen=True)
 class Run(FleetMotion):
     tasks: tuple[TaskOutcome, ...] = ()  # one for each of the scenario's tasks, in their order
@@ -28,6 +40,7 @@ class Run(FleetMotion):
     warnings: tuple[str, ...] = ()  # what the followers said of their robots' settings, and who ran flat
     headings: dict[str, Floats] = field(default_factory=dict)  # at each waypoint of each track, as is the next
     charges: dict[str, Floats] = field(default_factory=dict)
+    logbooks: dict[str, Logbook] = field(default_factory=dict)
 
     @property
     def failures(self) -> tuple[TaskOutcome, ...]:

@@ -1,5 +1,6 @@
 """A whole fleet on simulated time. It runs the same logic as the nodes, and repeats exactly from a seed."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 from mrmp_ra_ros.fleet.fleet import Fleet
@@ -14,6 +15,7 @@ from mrmp_ra_ros.sim.battery import SimulatedBattery
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.field import Field
 from mrmp_ra_ros.sim.kinematics import Body
+from mrmp_ra_ros.sim.logbooks import LogbookKeeper
 from mrmp_ra_ros.sim.patience import PATIENCE, Patience
 from mrmp_ra_ros.sim.recorder import Recorder, Sample
 
@@ -64,6 +66,7 @@ class Simulation:
         self.script = Script(scenario, self.fleet)
         self.field = Field(faults or Faults(), seed)
         self._recorders: dict[str, Recorder] = {}
+        self._keepers: dict[str, LogbookKeeper] = defaultdict(LogbookKeeper)
         self._skipped = 0.0
         self._changed_at = 0.0  # when a robot last moved, or a task was last due
         self._ended = 0
@@ -127,6 +130,7 @@ class Simulation:
         """The motion since the last call, which is then forgotten, so that a long run takes no more memory."""
         tracks = self.tracks()
         self._recorders = {name: self._recorder(robot.body) for name, robot in self.field.robots.items()}
+        self._keepers.clear()
         return tracks
 
     def run(self) -> Run:
@@ -137,6 +141,7 @@ class Simulation:
             f"{name}: its battery ran flat" for name, robot in robots.items() if robot.body.battery.has_run_flat
         ]
         warnings += [f"{name}: {notice}" for name, notice in sorted(self.fleet.notices()) if name in with_battery]
+        task_names = self._task_names()
         return Run(
             self.tracks(),
             tasks=tuple(self._outcome(task, asked.id) for task, asked in scripted),
@@ -145,7 +150,13 @@ class Simulation:
             warnings=tuple(dict.fromkeys(warnings)),
             headings={name: recorder.headings() for name, recorder in self._recorders.items()},
             charges={name: recorder.charges() for name, recorder in self._recorders.items()},
+            logbooks={name: self._keepers[name].logbook(task_names, self.now) for name in self._recorders},
         )
+
+    def _task_names(self) -> dict[str, str]:
+        """For those that have no id, as the scenario's reader would call them."""
+        names = {task.label: f"task {number}" for number, task in enumerate(self.script.tasks, 1) if task}
+        return names | {task.label: "its goal" for task in self.script.goals.values() if task}
 
     def _outcome(self, task: Task | None, order_id: str = "") -> TaskOutcome:
         if task is None:
@@ -181,6 +192,8 @@ class Simulation:
             active = self.fleet.schedule.active()
             for name, recorder in self._recorders.items():
                 recorder.note_active(name in active, now)
+            for snapshot in self.fleet.snapshot().robots:
+                self._keepers[snapshot.name].note(snapshot, now)
             self._patience.observe(self.fleet.schedule, self.script.events, self._is_charging(), now)
         if self._ended != self.script.progress[0]:
             self._ended = self.script.progress[0]

@@ -7,9 +7,11 @@ import numpy as np
 import shapely
 
 from mrmp_ra_ros.errors import NoPlanError
+from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.geometry.revolving import revolving_centres
 from mrmp_ra_ros.model.robots import RobotModel, area_size
+from mrmp_ra_ros.model.run import Run
 from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.workspace import Workspace
@@ -29,6 +31,7 @@ class Scene:
     motion: dict[str, Track] = field(default_factory=dict)  # a robot that is left out stands at its start
     refusal: NoPlanError | None = None
     roomy: shapely.Geometry | None = None  # ground to shade, where a robot has a revolving area
+    run: Run | None = None  # if the motion was driven
 
     @cached_property
     def r(self) -> float:
@@ -111,10 +114,7 @@ class Scene:
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
-        """Left, bottom, right and top of the floor, with a rim of wall."""
-        left, bottom, right, top = self.scenario.floor.shape.bounds
-        rim = 0.02 * max(right - left, top - bottom)
-        return left - rim, bottom - rim, right + rim, top + rim
+        return bounds_with_rim(self.scenario.floor)
 
     @property
     def caption(self) -> str:
@@ -124,3 +124,10 @@ class Scene:
         if not self.motion:
             return robots
         return f"{robots}, {sum(track.length for track in self.tracks):.1f} m in {self.duration:.1f} s"
+
+
+def bounds_with_rim(floor: Floor) -> tuple[float, float, float, float]:
+    """Left, bottom, right and top of the floor, with a rim of wall."""
+    left, bottom, right, top = floor.bounds
+    rim = 0.02 * max(right - left, top - bottom)
+    return left - rim, bottom - rim, right + rim, top + rim

@@ -6,10 +6,13 @@ from support.samples import FORMULA, MOVINGAI, SCENARIO, TRIPS, changed, content
 import mrmp_ra_ros as mrmp
 from mrmp_ra_ros.files import maker
 from mrmp_ra_ros.files.dimacs import read_clauses
+from mrmp_ra_ros.files.regions import roomy_ground
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.geometry.plane import from_xy
 from mrmp_ra_ros.geometry.revolving import revolving_centres
+from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.scenario import Robot, Scenario
 
 MODEL = RobotModel(0.2, 0.05, 1.0)
 # A hall, a corridor too narrow to revolve in, and a room behind a slit that no robot fits through.
@@ -39,12 +42,25 @@ def test_too_little_room_is_reported(model, count):
 
 
 def test_roomy_ground_is_where_the_planner_finds_a_revolving_area():
-    roomy = maker.roomy_ground(FLOOR, 0.25)
+    roomy = roomy_ground(Scenario(FLOOR, MODEL, (Robot("a", Pose(3 + 3j)),)))
     xy = np.random.default_rng(0).uniform((-1, 0), (3, 3), (300, 2))
     xy = xy[(FLOOR.clearance(from_xy(xy)) > 0.25) & ~shapely.dwithin(roomy.boundary, shapely.points(xy), 0.005)]
     found = [bool(np.isfinite(revolving_centres(FLOOR, 0.25, 0.25, np.array([point]))[0])) for point in from_xy(xy)]
     assert shapely.contains_xy(roomy, *xy.T).tolist() == found
     assert set(found) == {True, False}
+
+
+@pytest.mark.parametrize(
+    ("start", "model", "is_green"),
+    [
+        (3 + 3j, MODEL, [True, False]),
+        (9 + 3j, MODEL, [False, True]),
+        (3 + 3j, RobotModel(0.2, 0.05, 1.0, wall_margin=0.01), [True, True]),
+    ],
+)
+def test_43_a_room_that_no_robot_can_enter_is_not_green(start, model, is_green):
+    roomy = roomy_ground(Scenario(FLOOR, model, (Robot("a", Pose(start)),)))
+    assert shapely.contains_xy(roomy, [3, 9], [3, 3]).tolist() == is_green
 
 
 def test_movingai_trips_count_rows_from_the_top(tmp_path):

@@ -10,7 +10,7 @@ from support.samples import BLOCKED, PLAN, SCENARIO, changed, write
 from support.sites import zone
 
 import mrmp_ra_ros as mrmp
-from mrmp_ra_ros.files.maker import roomy_ground
+from mrmp_ra_ros.files.regions import roomy_ground
 from mrmp_ra_ros.model.site import Site
 from mrmp_ra_ros.view.animation import animation
 from mrmp_ra_ros.view.picture import still_picture
@@ -49,7 +49,7 @@ def texts(scene):
 
 
 def test_a_png_has_walls_robots_and_roomy_ground_in_their_places(scene):
-    scene = replace(scene, roomy=roomy_ground(scene.scenario.floor, scene.r))
+    scene = replace(scene, roomy=roomy_ground(scene.scenario))
     places = {5 + 3j: WALL, 2 + 4j: ROOMY, 0.15 + 4j: FLOOR, 1 + 1j: ROBOT_COLOURS[0], 9 + 5j: ROBOT_COLOURS[1]}
     assert colours_at(png(scene), scene, *places) == list(places.values())
 

@@ -1,21 +1,21 @@
 """The replay page in a real browser, judged by its pixels and its text."""
 
-import base64
-import io
-import os
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image, ImageColor
+from PIL import ImageColor
 from scipy import ndimage
-from support.browser import CHROMIUM, Browser
+from support.browser import Browser, needs_chromium
 from support.sites import zone
 
+from mrmp_ra_ros.cli.main import main
 from mrmp_ra_ros.errors import NoPlanError
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import RobotModel
+from mrmp_ra_ros.model.run import Logbook, Run
 from mrmp_ra_ros.model.scenario import Robot, Scenario
 from mrmp_ra_ros.model.site import Site, Station
 from mrmp_ra_ros.model.track import Track
@@ -23,17 +23,15 @@ from mrmp_ra_ros.view.replay import replay_page
 from mrmp_ra_ros.view.scene import ALARM, FLOOR, ROBOT_COLOURS, Scene
 from mrmp_ra_ros.view.zones import COLOURS
 
-pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
+pytestmark = needs_chromium
 
 ADA, BOB = ROBOT_COLOURS[:2]
 
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    assert CHROMIUM, "CI needs Chromium"
-    browser = Browser(tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
+    with Browser(tmp_path_factory.mktemp("profile")) as browser:
+        yield browser
 
 
 @pytest.fixture
@@ -62,20 +60,12 @@ def crossing(names=("ada", "bob"), corner=0j, **more):
     return scene_of(dict(zip(names, (east, north), strict=True)), corner=corner, **more)
 
 
-def pixels_of(browser, colour):
-    """The x and y of each pixel of the stage that has this colour."""
-    shot = Image.open(io.BytesIO(base64.b64decode(browser.call("Page.captureScreenshot")["data"])))
-    found = np.argwhere((np.asarray(shot.convert("RGB")) == ImageColor.getrgb(colour)).all(axis=2))[:, ::-1]
-    box = browser.value("document.getElementById('stage').getBoundingClientRect().toJSON()")
-    return found[((found >= (box["left"], box["top"])) & (found < (box["right"], box["bottom"]))).all(axis=1)]
-
-
 def spot_of(browser, colour):
-    return tuple(np.median(pixels_of(browser, colour), axis=0))
+    return tuple(np.median(browser.pixels_of(colour), axis=0))
 
 
 def metres_of(browser, colour):
-    floor = pixels_of(browser, FLOOR)
+    floor = browser.pixels_of(FLOOR)
     x, y = 10 * (spot_of(browser, colour) - floor.min(axis=0)) / np.ptp(floor, axis=0)
     return complex(x, 10 - y)
 
@@ -108,15 +98,15 @@ def test_it_plays_to_the_end_and_pauses(browser, show):
 
 def test_zoom_keeps_the_spot_under_the_pointer_and_a_drag_moves_it(browser, show):
     show(crossing())
-    spot, area = spot_of(browser, BOB), len(pixels_of(browser, BOB))
+    spot, area = spot_of(browser, BOB), len(browser.pixels_of(BOB))
     browser.scroll(spot, -300)
-    assert len(pixels_of(browser, BOB)) > 3 * area
+    assert len(browser.pixels_of(BOB)) > 3 * area
     assert spot_of(browser, BOB) == pytest.approx(spot, abs=3)
     browser.drag(spot, (spot[0] + 60, spot[1] - 40))
     assert spot_of(browser, BOB) == pytest.approx((spot[0] + 60, spot[1] - 40), abs=3)
     assert browser.text("details") == ""
     browser.click(browser.spot("fit"))
-    assert len(pixels_of(browser, BOB)) == area
+    assert len(browser.pixels_of(BOB)) == area
 
 
 def test_a_picked_robot_says_whom_it_waits_for(browser, show):
@@ -124,7 +114,7 @@ def test_a_picked_robot_says_whom_it_waits_for(browser, show):
     assert browser.text("waits") == "Nobody waits now."
     browser.click(browser.spot("time", 0.25))
     assert browser.text("waits") == "bob waits for ada"
-    assert len(pixels_of(browser, ALARM))
+    assert len(browser.pixels_of(ALARM))
     browser.click(spot_of(browser, BOB))
     assert browser.text("details").startswith("bob waits for ada\nat (5.00, 4.00)")
     browser.click(spot_of(browser, ADA))
@@ -154,7 +144,7 @@ def test_a_thousand_robots_are_all_drawn(browser, show):
     show(scene_of({f"r{n}": Track(t, complex(n % 32, n // 32) * 2 + 2 + 2j + circle) for n in range(1000)}, side=66))
     browser.click(browser.spot("time", 0.5))
     drawn = np.zeros((2000, 2000), dtype=bool)
-    drawn[tuple(pixels_of(browser, ADA).T)] = True
+    drawn[tuple(browser.pixels_of(ADA).T)] = True
     _, blobs = ndimage.label(ndimage.binary_dilation(drawn, iterations=2))
     assert blobs == len(range(0, 1000, len(ROBOT_COLOURS)))
 
@@ -165,7 +155,7 @@ def test_robots_have_their_own_sizes_and_zones_are_drawn(browser, show):
     robots = replace(ada, model=RobotModel(0.8, 0.1, 1.0)), bob
     site = Site((zone("<b>works", (7, 1, 9, 3), closed=True),))
     show(replace(scene, scenario=replace(scene.scenario, robots=robots, site=site)))
-    assert len(pixels_of(browser, ADA)) / len(pixels_of(browser, BOB)) == pytest.approx(4, rel=0.15)
+    assert len(browser.pixels_of(ADA)) / len(browser.pixels_of(BOB)) == pytest.approx(4, rel=0.15)
     alpha = 0x80 / 255
     tint = [round(alpha * part + (1 - alpha) * 255) for part in ImageColor.getrgb(COLOURS["closed"])]
     assert abs(metres_of(browser, f"rgb{tuple(tint)}") - (8 + 2j)) < 0.2
@@ -175,8 +165,34 @@ def test_a_station_is_drawn_in_its_place(browser, show):
     scene = crossing()
     site = Site(stations=(Station("<b>", Pose(8 + 2j), "charger"),))
     show(replace(scene, scenario=replace(scene.scenario, site=site)))
-    shot = Image.open(io.BytesIO(base64.b64decode(browser.call("Page.captureScreenshot")["data"])))
-    red, green, blue = np.moveaxis(np.asarray(shot.convert("RGB"), dtype=int), 2, 0)
-    outline, floor = np.argwhere((green > red + 30) & (green > blue + 20))[:, ::-1], pixels_of(browser, FLOOR)
+    red, green, blue = np.moveaxis(np.asarray(browser.picture(), dtype=int), 2, 0)
+    outline, floor = np.argwhere((green > red + 30) & (green > blue + 20))[:, ::-1], browser.pixels_of(FLOOR)
     x, y = 10 * (outline.min(axis=0) - floor.min(axis=0)) / np.ptp(floor, axis=0)
     assert complex(x, 10 - y) == pytest.approx(7.6 + 2.4j, abs=0.1)  # its upper left corner
+
+
+def test_a_run_shows_what_was_recorded_and_guesses_nothing(browser, show):
+    scene = crossing()
+    logbooks = {
+        "ada": Logbook(((7.0, 9.0, "bob"),), ((0.0, 9.0, "<b>A-1"),), ((6.0, 9.0, "<b>A-1"),)),
+        "bob": Logbook(),
+    }
+    show(replace(scene, run=Run(scene.motion, logbooks=logbooks)))
+    browser.click(browser.spot("time", 0.25))
+    assert browser.text("waits") == "Nobody waits now."
+    browser.click(browser.spot("time", 0.85))
+    browser.click(spot_of(browser, ADA))
+    assert browser.text("waits") == "ada waits for bob"
+    assert "works on <b>A-1\ncarries the load of <b>A-1" in browser.text("details")
+
+
+def test_a_run_of_the_first_release_plays_and_says_what_it_lacks(browser, tmp_path):
+    release = Path(__file__).parents[1] / "compatibility" / "version_1"
+    assert (
+        main(["show", str(release / "scenario.yaml"), str(release / "run.json"), "--out", str(tmp_path / "a.html")])
+        == 0
+    )
+    browser.open(tmp_path / "a.html")
+    browser.click(browser.spot("time", 0.5))
+    assert "did not record" in browser.text("waits")
+    assert len(browser.pixels_of(ADA))
