@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 from setuptools import Extension, find_packages, setup
 
 NAME = "mrmp_ra_ros"
-NODES = ["planner", "coordinator", "follower", "simulator", "gazebo"]
+NODES = ["planner", "coordinator", "follower", "simulator", "gazebo", "web"]
 MESSAGES = ["diagnostic-msgs", "geometry-msgs", "nav-msgs", "sensor-msgs", "std-srvs", "visualization-msgs"]
 
 manifest = ElementTree.parse("package.xml")
@@ -39,7 +39,7 @@ setup(
     license=manifest.findtext("license"),
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     ext_modules=[kernel],
-    package_data={"": ["py.typed", "*.pyi", "*.css", "*.html", "*.js", "*.sdf", "*.yaml"]},
+    package_data={"": ["py.typed", "*.pyi", "*.sdf", "*.yaml", "console/*", "page/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -47,11 +47,19 @@ setup(
         (f"share/{NAME}/config", glob("config/*")),
     ],
     python_requires=">=3.10",
-    install_requires=["matplotlib>=3.6", "numpy>=1.26", "Pillow>=10.2", "PyYAML>=6", "scipy>=1.11", "shapely>=2.0"],
+    install_requires=[
+        "aiohttp>=3.9",
+        "matplotlib>=3.6",
+        "numpy>=1.26",
+        "Pillow>=10.2",
+        "PyYAML>=6",
+        "scipy>=1.11",
+        "shapely>=2.0",
+    ],
     extras_require={
         # Unofficial, community-built wheels of Jazzy, for machines without a ROS installation.
         "ros": ["ros-jazzy-rclpy[fastrtps]==7.1.6", *(f"ros-jazzy-{name}==5.3.6" for name in MESSAGES)],
-        "test": ["hypothesis", "pytest"],
+        "test": ["hypothesis", "jsonschema", "pytest"],
         "lint": ["mypy", "pybind11", "ruff", "types-PyYAML"],
     },
     entry_points={

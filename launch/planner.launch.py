@@ -14,7 +14,8 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from mrmp_ra_ros.ros.bringup import Bringup
+from mrmp_ra_ros.ros.bringup import RESTART_AFTER, Bringup
+from mrmp_ra_ros.web.address import port_of
 
 PACKAGE = "mrmp_ra_ros"
 SWITCHES = ("use_sim_time", "followers", "gui")
@@ -34,6 +35,8 @@ ARGUMENTS = {
     "followers": ("true", "Run the followers here. With false, each robot runs its own."),
     "discovery": ("localhost", "Who sees a simulation: localhost, or inherit to leave it to the environment."),
     "gui": ("false", "Open Gazebo's window."),
+    "web_port": ("", "Serve the operator's console and the HTTP API on this port."),
+    "web_host": ("", "The address to serve them on. Any but localhost needs a token in MRMP_TOKEN."),
     "log_level": ("info", "debug, info, warn or error."),
 }
 
@@ -42,7 +45,8 @@ def start_nodes(context: LaunchContext) -> list[Action]:
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
     switches = {name: IfCondition(given[name]).evaluate(context) for name in SWITCHES}
     robots = tuple(re.findall(r"[^\s,\[\]'\"]+", given["robots"]))
-    bringup = Bringup(**given | switches | {"robots": robots})
+    web_port = port_of(given["web_port"]) if given["web_port"] else 0
+    bringup = Bringup(**given | switches | {"robots": robots, "web_port": web_port})
     files = [bringup.params_file] if bringup.params_file else []
     return [
         Node(
@@ -55,7 +59,9 @@ def start_nodes(context: LaunchContext) -> list[Action]:
             ros_arguments=["--log-level", bringup.log_level],
             additional_env=bringup.environment(),
             output="screen",
-            on_exit=Shutdown(reason=f"the {node.executable} node ended"),
+            on_exit=Shutdown(reason=f"the {node.executable} node ended") if node.is_vital else None,
+            respawn=not node.is_vital,
+            respawn_delay=RESTART_AFTER,
         )
         for node in bringup.nodes()
     ]

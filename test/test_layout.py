@@ -18,6 +18,7 @@ ROWS = [
     ["robot"],
     ["fleet"],
     ["files", "sim", "view", "benchmark", "doctor"],
+    ["web"],
     ["ros", "api"],
     ["cli", "__init__", "__main__"],
 ]

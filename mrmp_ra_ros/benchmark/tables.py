@@ -28,6 +28,8 @@ COLUMNS = {
     "new_task_driving": ("robots driving", ".0f"),
     "new_task_median_milliseconds": ("median ms", ".0f"),
     "new_task_p95_milliseconds": ("95 % ms", ".0f"),
+    "consoles": ("consoles", "d"),
+    "answered": ("answered", ".1%"),
     "cores": ("cores", ".2f"),
     "delay_median": ("median delay s", ".3f"),
     "delay_p99": ("99 % delay s", ".3f"),

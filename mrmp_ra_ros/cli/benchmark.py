@@ -25,6 +25,8 @@ from mrmp_ra_ros.files.disk import naming, read_text
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.model.scenario import MODES
 
+MOST_CONSOLES = 40  # more from one computer would pass the limit on reads
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -37,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scale", metavar="N", type=int, help="also plan N robots, and 10 N on ten times the floor")
     add("--nodes", metavar="SCENARIO", type=Path, help="also drive this scenario through real nodes; needs ROS 2")
     add("--node-time", metavar="SECONDS", type=seconds, default=60.0, help="how long to measure them (default 60)")
+    add("--consoles", metavar="N", type=int, default=0, help="with this many open, and a reader that never reads")
     console.add_json_flag(parser)
 
 
@@ -53,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.scale:
         tables["scaling"] = measure_scaling(arguments.scale, method)
     if arguments.nodes:
-        tables["nodes"] = [{"scenario": arguments.nodes.stem} | _measure_nodes(arguments.nodes, arguments.node_time)]
+        tables["nodes"] = [{"scenario": arguments.nodes.stem} | _measure_nodes(arguments)]
 
     errors = [row["error"] for rows in tables.values() for row in rows if "error" in row]
     if arguments.json:
@@ -76,6 +79,9 @@ def _check(arguments: argparse.Namespace) -> None:
         limits.check_range(arguments.scale, 1, limits.ROBOTS // 10, "--scale")
     if arguments.peer and not shutil.which(arguments.peer):
         raise InputError(f"--peer {arguments.peer} is not a program that can be run")
+    limits.check_range(arguments.consoles, 0, MOST_CONSOLES, "--consoles")
+    if arguments.consoles and not arguments.nodes:
+        raise InputError("--consoles needs --nodes")
     if arguments.nodes:
         require_ros()
         limits.check_range(arguments.node_time, 1, 1e6, "--node-time")
@@ -115,10 +121,10 @@ def _measure(path: Path, method: Method, arguments: argparse.Namespace) -> Figur
     return figures
 
 
-def _measure_nodes(path: Path, duration: float) -> Figures:
+def _measure_nodes(arguments: argparse.Namespace) -> Figures:
     from mrmp_ra_ros.ros.benchmark import measure_nodes
 
     try:
-        return measure_nodes(path, duration)._asdict()
+        return measure_nodes(arguments.nodes, arguments.node_time, arguments.consoles)._asdict()
     except MrmpError as error:
         return {"error": str(error)}

@@ -7,6 +7,7 @@ import os
 import re
 
 from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.web.address import TOKEN_VARIABLE, port_of
 
 LAST_DOMAIN = 232  # DDS has no ports for higher ones
 
@@ -31,6 +32,13 @@ def _check_domain() -> None:
 
 def add_namespace_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--namespace", default="", metavar="NAME", help="the fleet's ROS namespace")
+
+
+def add_web_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--web", type=port_of, default=0, metavar="PORT", help="serve the console and the HTTP API")
+    parser.add_argument(
+        "--web-host", default="", metavar="ADDRESS", help=f"in place of localhost; needs a token in {TOKEN_VARIABLE}"
+    )
 
 
 def add_timeout_flag(parser: argparse.ArgumentParser) -> None:

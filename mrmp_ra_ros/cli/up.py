@@ -1,22 +1,21 @@
 """Run the ROS 2 nodes until Ctrl-C, and give them the scenario's goals and tasks.
 
 example:
-  mrmp up fleet.yaml
+  mrmp up fleet.yaml --web 8080
   mrmp up fleet.yaml --sim none --state ~/fleet-state --site site.yaml --params-file robots.yaml
 """
 
 import argparse
-import signal
 import time
 import warnings
 
-from mrmp_ra_ros.cli.ros_options import add_namespace_flag, require_ros
+from mrmp_ra_ros.cli.ros_options import add_namespace_flag, add_web_flags, require_ros
 from mrmp_ra_ros.files.disk import naming
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.files.site import read_site
 from mrmp_ra_ros.model.scenario import MODES
 from mrmp_ra_ros.ros.bringup import DISCOVERY, SIMULATORS, Bringup
-from mrmp_ra_ros.ros.processes import STOP_SIGNALS, NodeProcesses
+from mrmp_ra_ros.ros.processes import NodeProcesses, stop_on_signals
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="who sees a simulation: only this computer (default), or whoever the ROS environment variables say",
     )
     add_namespace_flag(parser)
+    add_web_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -56,6 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
         followers=not arguments.no_followers,
         discovery=arguments.discovery,
         namespace=arguments.namespace,
+        web_port=arguments.web,
+        web_host=arguments.web_host,
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the planner logs them
@@ -65,11 +67,9 @@ def run(arguments: argparse.Namespace) -> int:
         if bringup.simulated:
             scenario.check_places(with_margins=False)
 
-    signals: list[int] = []
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda received, _: signals.append(received))
+    stopping = stop_on_signals()
     with NodeProcesses(bringup) as nodes:
-        while not signals:
+        while not stopping.is_set():
             nodes.check()
             time.sleep(0.1)
     return 0

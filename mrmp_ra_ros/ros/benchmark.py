@@ -2,6 +2,7 @@
 
 import os
 import time
+from contextlib import ExitStack
 from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
+from mrmp_ra_ros.benchmark.readers import Readers
 from mrmp_ra_ros.files.disk import FileName
 from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.model.scenario import Scenario
@@ -18,6 +20,7 @@ from mrmp_ra_ros.ros.bringup import Bringup
 from mrmp_ra_ros.ros.client import FleetTimeoutError
 from mrmp_ra_ros.ros.envelopes import StampedClearance
 from mrmp_ra_ros.ros.trial import Trial
+from mrmp_ra_ros.web.address import LOCALHOST, Address, free_port, read_token
 
 TIMED_ROBOTS = 10  # listening to all would take the time that is to be measured
 STARTING = 300.0  # seconds allowed for the nodes to come up and make their first plan
@@ -31,17 +34,22 @@ class NodeLoad(NamedTuple):
     real_time_factor: float  # below 1, the computer could not keep up with 20 Hz
     cores_by_node: dict[str, float]
     new_goals: int  # given, and so planned, while measuring
+    consoles: int
+    answered: float | None  # the share of their questions
 
 
-def measure_nodes(scenario_file: FileName, seconds: float = 60.0) -> NodeLoad:
+def measure_nodes(scenario_file: FileName, seconds: float = 60.0, consoles: int = 0) -> NodeLoad:
     """Drive the scenario in the kinematic simulator, and measure for this many wall seconds from the first motion.
 
     A robot that arrives is sent back, so that all keep driving and the planner keeps planning.
     """
     scenario = read_scenario(scenario_file)
-    with Trial(scenario, Bringup(scenario=str(scenario_file), sim="kinematic", log_level="error")) as trial:
+    port = free_port() if consoles else 0
+    bringup = Bringup(scenario=str(scenario_file), sim="kinematic", log_level="error", web_port=port)
+    with Trial(scenario, bringup) as trial, ExitStack() as stack:
         shuttle = _Shuttle(trial.watcher.node, scenario)
         _await_motion(trial)
+        readers = stack.enter_context(_readers(trial, port, consoles)) if consoles else None
         probes = [_Probe(trial.watcher.node, robot.name) for robot in scenario.robots[:TIMED_ROBOTS]]
         trial.watcher.watch(1.0)
         cpu_before, clock_before, began = _cpu_seconds(trial), probes[0].clock(), time.monotonic()
@@ -61,6 +69,8 @@ def measure_nodes(scenario_file: FileName, seconds: float = 60.0) -> NodeLoad:
         real_time_factor=simulated / elapsed,
         cores_by_node=cores,
         new_goals=len(shuttle.ended),
+        consoles=consoles,
+        answered=readers.share_answered if readers else None,
     )
 
 
@@ -124,6 +134,15 @@ def _await_motion(trial: Trial) -> None:
         trial.watcher.watch(0.2)
     for subscription in commands:
         node.destroy_subscription(subscription)
+
+
+def _readers(trial: Trial, port: int, consoles: int) -> Readers:
+    deadline = time.monotonic() + STARTING
+    while not Address(LOCALHOST, port).is_served():
+        if time.monotonic() > deadline:
+            raise FleetTimeoutError(f"the web server did not start within {STARTING:g} s")
+        trial.watcher.watch(0.2)
+    return Readers(port, read_token(), consoles)
 
 
 def _cpu_seconds(trial: Trial) -> dict[str, float]:

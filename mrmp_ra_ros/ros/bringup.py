@@ -10,8 +10,10 @@ from mrmp_ra_ros.files import limits
 from mrmp_ra_ros.files.disk import naming, read_text
 from mrmp_ra_ros.files.documents import parse_yaml
 from mrmp_ra_ros.model.scenario import MODES
+from mrmp_ra_ros.web.address import LOCALHOST, Address
 
 SIMULATORS = {"kinematic": "simulator", "gazebo": "gazebo", "none": None}
+RESTART_AFTER = 1.0  # seconds, for a node that is not vital
 DISCOVERY = ("localhost", "inherit")
 _LOCALHOST_ONLY = {
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
@@ -26,6 +28,7 @@ class NodeSpec:
     executable: str  # also the node's name, and its module in this folder
     parameters: dict[str, Any]  # these win over the parameter file
     remappings: dict[str, str] = field(default_factory=dict)
+    is_vital: bool = True  # the fleet stops with it; or else it is started again
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class Bringup:
     log_level: str = "info"
     site: str = ""
     keepout_topic: str = "keepout"
+    web_port: int = 0
+    web_host: str = ""
 
     def __post_init__(self) -> None:
         for key, choices in (("sim", SIMULATORS), ("mode", ("", *MODES)), ("discovery", DISCOVERY)):
@@ -56,6 +61,14 @@ class Bringup:
         if self.params_file:
             _check_params_file(Path(self.params_file))
         absolute_namespace(self.namespace)
+        if self.web_host and not self.web_port:
+            raise InputError("the web server is given a host and no port")
+        if address := self.web_address:
+            address.check()
+
+    @property
+    def web_address(self) -> Address | None:
+        return Address(self.web_host or LOCALHOST, self.web_port) if self.web_port else None
 
     @property
     def simulated(self) -> bool:
@@ -82,6 +95,8 @@ class Bringup:
         nodes.append(NodeSpec("planner", clock | scenario | planner, topics))
         if simulator := SIMULATORS[self.sim]:
             nodes.append(NodeSpec(simulator, scenario | _given(gui=self.gui)))
+        if address := self.web_address:
+            nodes.append(NodeSpec("web", address._asdict(), is_vital=False))
         return nodes
 
 

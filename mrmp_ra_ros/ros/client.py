@@ -229,7 +229,7 @@ class FleetClient:
         text = json.dumps({"command": command, "arguments": arguments}, default=_plain)
         answer = self._call(names.COMMANDS, names.COMMANDS.type.Request(load_namespace=text), repeatable, timeout)
         if not answer.success:
-            raise InputError(json.loads(answer.message))
+            raise InputError(json.loads(answer.message)["reason"])
         return json.loads(answer.message)
 
     def _trigger(self, channel: Channel) -> str:

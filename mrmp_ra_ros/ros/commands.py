@@ -1,6 +1,7 @@
-"""The planner's private service for `FleetClient`: all that the standard services cannot say, with no package to build.
+"""The planner's private service for `FleetClient` and the web server: all that the standard services cannot say.
 
-A request is the JSON of `{"command": ..., "arguments": {...}}`. The answer is the JSON of the result, or a reason.
+A request is the JSON of `{"command": ..., "arguments": {...}}`. The answer is the JSON of the result, or of a
+`code` and a `reason`. It needs no package to be built.
 """
 
 import json
@@ -13,19 +14,22 @@ from mrmp_ra_ros.errors import InputError, MrmpError
 from mrmp_ra_ros.files import limits, values
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.intake import no_task
+from mrmp_ra_ros.fleet.task_store import JournalError
 from mrmp_ra_ros.fleet.tasks import Answer, Request, Task
 from mrmp_ra_ros.model.pose import Place
 from mrmp_ra_ros.ros import names
+from mrmp_ra_ros.ros.news import NewsFeed, estimated_entry
 from mrmp_ra_ros.ros.node import RoundNode
 from mrmp_ra_ros.ros.roster import Roster
 from mrmp_ra_ros.ros.services import TaskServices
 from mrmp_ra_ros.ros.statuses import estimated_status, fleet_status, place_of
+from mrmp_ra_ros.web.link import CommandError
 
 LONGEST_REQUEST = 100_000  # characters; a closure with the most corners takes half of that
 
 
 class CommandService:
-    def __init__(self, node: RoundNode, fleet: Fleet, services: TaskServices, roster: Roster) -> None:
+    def __init__(self, node: RoundNode, fleet: Fleet, services: TaskServices, roster: Roster, news: NewsFeed) -> None:
         self._node = node
         self._fleet = fleet
         self._services = services
@@ -38,6 +42,17 @@ class CommandService:
             "take_out": lambda robot: roster.take_out(_text(robot)),
             "put_back": lambda robot: roster.put_back(_text(robot)),
             "status": lambda: fleet_status(fleet, node.now()),
+            # Only the web server uses the rest.
+            "order": self._order,
+            "look_up": lambda task_id: estimated_entry(fleet, self._task(_text(task_id)), node.now()),
+            "cancel": lambda task_id: fleet.cancel(_text(task_id), node.now()),
+            "pause": lambda robot: fleet.pause(None if robot is None else _text(robot)),
+            "resume": lambda robot: fleet.resume(None if robot is None else _text(robot)),
+            "news": lambda **known: news.latest(now=node.now(), **known),
+            "history": news.history,
+            "events": news.events,
+            "ground": news.ground,
+            "closed": news.closed,
         }
         node.serve(names.COMMANDS, self._serve)
 
@@ -48,7 +63,7 @@ class CommandService:
                 result = estimated_status(self._fleet, await self._services.planned(result), self._node.now())
             response.success, response.message = True, json.dumps(result, default=vars)
         except MrmpError as error:
-            response.message = json.dumps(str(error))
+            response.message = json.dumps({"code": _code_of(error), "reason": str(error)})
         return response
 
     def _run(self, text: str) -> object:
@@ -64,7 +79,7 @@ class CommandService:
         if not isinstance(result, Answer):
             return result
         if not result.success:
-            raise InputError(result.message)
+            raise CommandError(result.code or "invalid", result.message)
         self._node.get_logger().info(result.message)
         return result.message
 
@@ -93,10 +108,22 @@ class CommandService:
         )
         return self._fleet.submit(request, self._node.now())
 
+    def _order(self, **order: Any) -> dict[str, Any]:
+        """The same, answered as soon as it is in the journal."""
+        changes = self._fleet.changes
+        task = self._assign(**order)
+        return {"task": estimated_entry(self._fleet, task, self._node.now()), "is_new": self._fleet.changes != changes}
+
     def _task(self, task_id: str) -> Task:
         if task := self._fleet.task(task_id):
             return task
-        raise InputError(no_task(task_id))
+        raise CommandError("unknown", no_task(task_id))
+
+
+def _code_of(error: MrmpError) -> str:
+    if isinstance(error, CommandError):
+        return error.code
+    return "journal" if isinstance(error, JournalError) else "invalid"
 
 
 def _place(value: Any) -> Place:

@@ -27,6 +27,8 @@ FAULTY: Colour = (0.85, 0.2, 0.0, 1.0)
 PICKED: Colour = (0.95, 0.75, 0.0, 1.0)
 ROUTE: Colour = (0.35, 0.7, 0.9, 1.0)
 AREA: Colour = (0.0, 0.6, 0.45, 0.2)
+GROUND: Colour = (1.0, 1.0, 1.0, 1.0)
+GROUND_THICKNESS = 0.05
 STATION_SIZE = 0.3  # metres from its middle to a side, so that it shows round a small robot
 LABEL_HEIGHT = 0.3
 
@@ -34,7 +36,12 @@ LABEL_HEIGHT = 0.3
 def site_markers(floor: Floor, site: Site, frame: str) -> list[Marker]:
     """What does not change while the map stays, and so is shown for ever."""
     walls = _lines("walls", frame, [np.append(ring, ring[0]) for ring in floor.rings], 0.04, INK)
-    markers = [walls, *_zone_markers("zone", site.zones, frame), *_station_markers(site.stations, frame)]
+    markers = [
+        _ground(floor, frame),
+        walls,
+        *_zone_markers("zone", site.zones, frame),
+        *_station_markers(site.stations, frame),
+    ]
     for marker in markers:
         marker.lifetime = Duration()
     return markers
@@ -73,6 +80,15 @@ def robot_markers(poses: Mapping[str, Pose], colours: Mapping[str, Colour], mode
         label.scale, label.text = Vector3(z=1.2 * radius), name
         markers += [body, nose, label]
     return markers
+
+
+def _ground(floor: Floor, frame: str) -> Marker:
+    """Publish Point sends nothing unless it is over something that is drawn. This lies just under all the rest."""
+    left, bottom, right, top = floor.bounds
+    middle, size = Pose(complex(left + right, bottom + top) / 2), (right - left, top - bottom, GROUND_THICKNESS)
+    marker = _marker("floor", 0, frame, Marker.CUBE, middle, size, GROUND)
+    marker.pose.position.z = -GROUND_THICKNESS
+    return marker
 
 
 def _zone_markers(kind: str, zones: Iterable[Zone], frame: str) -> list[Marker]:

@@ -85,7 +85,7 @@ ROBOT_RELEASE = Channel("{}/release", Trigger, REQUESTS)
 ROBOT_STATUS = Channel("{}/status", Trigger, REQUESTS)
 ROBOT_PAUSE = Channel("{}/pause", Trigger, REQUESTS)
 ROBOT_RESUME = Channel("{}/resume", Trigger, REQUESTS)
-# Private to `FleetClient`. Its type is borrowed for taking a text and giving one.
+# Private to `FleetClient` and the web server. Its type is borrowed for taking a text and giving one.
 COMMANDS = Channel("_mrmp/commands", AddDiagnostics, REQUESTS)
 
 # Between our own nodes, mostly in the form of wire.py. The underscore hides them from `ros2 topic list`.

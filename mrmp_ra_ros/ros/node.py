@@ -23,7 +23,7 @@ from rclpy.subscription import Subscription
 
 from mrmp_ra_ros.errors import InputError, MrmpError
 from mrmp_ra_ros.ros.names import Channel
-from mrmp_ra_ros.ros.processes import STOP_SIGNALS
+from mrmp_ra_ros.ros.processes import STOP_SIGNALS, stop_on_signals
 
 REPEAT_WARNING_AFTER = 10.0  # seconds
 GRAPH_PERIOD = 1.0  # seconds between two looks at who else is on a topic
@@ -157,7 +157,7 @@ def checked_type(name: str, value: Any, example: Any) -> Any:
     if type(value) is int and isinstance(example, float):
         return float(value)
     if not isinstance(value, type(example)):
-        kinds = {bool: "true or false", float: "a number", str: "text", list: "a list"}
+        kinds = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list"}
         raise InputError(f"the parameter {name} must be {kinds[type(example)]}, not {value!r}")
     return value
 
@@ -180,9 +180,7 @@ def run_round(executor: SingleThreadedExecutor) -> bool:
 def run_node(make_node: Callable[[], RoundNode]) -> int:
     """The `main` of a node: run until Ctrl-C or SIGTERM, and return the exit status."""
     # rclpy's own handler would close the context first, and the last stop commands would be lost.
-    stopping = threading.Event()
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda *_: stopping.set())
+    stopping = stop_on_signals()
     try:
         _init()
         _spin(make_node(), stopping)

@@ -31,6 +31,7 @@ from mrmp_ra_ros.ros.doctor_feed import FloorFeed
 from mrmp_ra_ros.ros.envelopes import Power, Settings
 from mrmp_ra_ros.ros.health import Entry, HealthPublisher
 from mrmp_ra_ros.ros.map_topics import MapTopics
+from mrmp_ra_ros.ros.news import Condition, NewsFeed
 from mrmp_ra_ros.ros.node import RoundNode, run_node
 from mrmp_ra_ros.ros.parameters import Configuration, FleetParameters
 from mrmp_ra_ros.ros.presence import Presence
@@ -54,7 +55,7 @@ class PlannerNode(RoundNode):
         self._resources = ExitStack()
         self._simulated = self.setting("simulated", False, "The robots are simulated. Set by the launch files.")
         session = random.choice(SESSIONS)
-        self._open_fleet(session)
+        journal = self._open_fleet(session)
         self._presence = Presence(self, session)
         self._configuration: Configuration | None = None
         self._robots: dict[str, RobotTopics] = {}
@@ -66,7 +67,8 @@ class PlannerNode(RoundNode):
         self._notices: set[tuple[str, str]] = set()
         self._task_services = TaskServices(self, self._fleet)
         roster = Roster(self, self._fleet)
-        CommandService(self, self._fleet, self._task_services, roster)
+        news = NewsFeed(self._fleet, journal, session, self._condition)
+        CommandService(self, self._fleet, self._task_services, roster, news)
         self._typed_publishers = offer_typed_interfaces(self, self._fleet, roster, session)
         self._maps = MapTopics(self, self._fleet)
         self._tasks = TaskFeed(self, self._fleet)
@@ -101,7 +103,7 @@ class PlannerNode(RoundNode):
     def close(self) -> None:
         self._resources.close()
 
-    def _open_fleet(self, session: int) -> None:
+    def _open_fleet(self, session: int) -> SqliteJournal:
         scenario_file = self.setting("scenario", "", "A scenario file: the map, the robots, their goals and tasks.")
         map_file = self.setting("map", "", "A map file. Without one, or a scenario, the map comes from a topic.")
         site_file = self.setting("site", "", "A site file, with stations and zones. It replaces a scenario's site.")
@@ -124,6 +126,7 @@ class PlannerNode(RoundNode):
             self._fleet.set_map(floor, frame.lstrip("/") or names.DEFAULT_FRAME)
         self._script = Script(replace(scenario, floor=floor), self._fleet) if scenario and floor else None
         self.get_logger().info(f"{mode} mode; the journal is {journal.path}")
+        return journal
 
     def _journal_path(self) -> Path:
         folder = self.setting("state_dir", "", "The journal's folder. Empty: under ~/.ros, or temporary if simulated.")
@@ -209,9 +212,8 @@ class PlannerNode(RoundNode):
         for name, notice in sorted(self._notices - logged):
             self.warn(f"{name}: {notice}")
 
-    def _entries(self) -> Iterator[Entry]:
-        fleet = self._fleet
-        awaited = fleet.awaited()
+    def _condition(self) -> Condition:
+        awaited = self._fleet.awaited()
         if not self._presence.has_coordinator:
             awaited.append("the coordinator")
         if not self.now():
@@ -223,6 +225,11 @@ class PlannerNode(RoundNode):
         if self._presence.has_rival:
             obeyed = "this one" if self._presence.is_in_force else "the other"
             problems = [f"two planners are running, and the fleet obeys {obeyed}: stop one"]
+        return Condition(problems, is_live=self._presence.has_coordinator and self._presence.is_in_force)
+
+    def _entries(self) -> Iterator[Entry]:
+        fleet, problems = self._fleet, self._condition().problems
+        if self._presence.has_rival:
             self.warn(problems[0])
         summary = "; ".join(problems) or "running"
         if summary != self._logged_summary:

@@ -7,11 +7,13 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
 from mrmp_ra_ros.errors import MrmpError
-from mrmp_ra_ros.ros.bringup import Bringup, absolute_namespace
+from mrmp_ra_ros.ros.bringup import RESTART_AFTER, Bringup, absolute_namespace
 
 STOP_TIMEOUT = 10.0  # seconds that a node gets to end by itself
 STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
@@ -31,6 +33,7 @@ class NodeProcesses:
         self._bringup = bringup
         self._specs = {spec.executable: spec for spec in bringup.nodes()}
         self.running: dict[str, subprocess.Popen[bytes]] = {}
+        self._ended_at: dict[str, float] = {}
         self._folder = tempfile.TemporaryDirectory(prefix="mrmp-")
 
     def __enter__(self) -> "NodeProcesses":
@@ -43,6 +46,7 @@ class NodeProcesses:
         self._folder.cleanup()
 
     def start(self, node: str) -> None:
+        self._ended_at.pop(node, None)
         self.running[node] = subprocess.Popen(
             self._command(node),
             stdin=subprocess.DEVNULL,
@@ -52,10 +56,14 @@ class NodeProcesses:
         )
 
     def check(self) -> None:
-        """Raise `NodeExitError` if a node has ended."""
+        """Raise `NodeExitError` if a vital node has ended, and start any other again."""
         for node, process in self.running.items():
-            if (status := process.poll()) is not None:
+            if (status := process.poll()) is None:
+                continue
+            if self._specs[node].is_vital:
                 raise NodeExitError(node, status)
+            if time.monotonic() >= self._ended_at.setdefault(node, time.monotonic()) + RESTART_AFTER:
+                self.start(node)
 
     def stop(self, nodes: Iterable[str]) -> None:
         processes = [self.running[node] for node in nodes if node in self.running]
@@ -87,6 +95,14 @@ class NodeProcesses:
         path = Path(self._folder.name, f"{node}.yaml")
         path.write_text(json.dumps(contents, ensure_ascii=False), encoding="utf-8")  # JSON is YAML
         return str(path)
+
+
+def stop_on_signals() -> threading.Event:
+    """It is set by Ctrl-C and the like, which then interrupt nothing."""
+    stopping = threading.Event()
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda *_: stopping.set())
+    return stopping
 
 
 def end_with_parent(by: int = signal.SIGTERM) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.fleet.fleet import Fleet
-from mrmp_ra_ros.fleet.tasks import ACTIVE, GOAL, PICKUP, QUEUED, Task
+from mrmp_ra_ros.fleet.tasks import ACTIVE, QUEUED, Task
 from mrmp_ra_ros.model.pose import Place, Pose
 
 Numbers = tuple[float, ...]  # x and y, and a heading unless any will do
@@ -94,7 +94,7 @@ def task_status(task: Task) -> TaskStatus:
         pickup=None if request.pickup is None else _plain(request.pickup),
         goal_station=task.goal_station,
         pickup_station=task.pickup_station,
-        stop="" if task.is_final else PICKUP if task.before_goal_leg else GOAL,
+        stop="" if task.is_final else task.stop_key,
         dwell=request.dwell if math.isfinite(request.dwell or 0.0) else None,  # JSON cannot hold a refused NaN
         hold=request.hold,
         submitted_at=task.submitted,
@@ -119,7 +119,7 @@ def fleet_status(fleet: Fleet, now: float) -> FleetStatus:
         robots=[
             RobotStatus(
                 name=robot.name,
-                pose=_numbers(robot.pose) if robot.pose else None,
+                pose=numbers_of(robot.pose) if robot.pose else None,
                 state=robot.state,
                 task=robot.task.label if robot.task else "",
                 charge=robot.charge,
@@ -133,11 +133,11 @@ def fleet_status(fleet: Fleet, now: float) -> FleetStatus:
         out_of_service=list(snapshot.out_of_service),
         stations=[
             StationStatus(
-                each.station.name, each.station.kind, each.station.group, _numbers(each.station.pose), each.robot
+                each.station.name, each.station.kind, each.station.group, numbers_of(each.station.pose), each.robot
             )
             for each in snapshot.stations
         ],
-        closures={each.name: [_numbers(Pose(corner)) for corner in each.corners] for each in snapshot.closures},
+        closures={each.name: [numbers_of(Pose(corner)) for corner in each.corners] for each in snapshot.closures},
         masks=list(snapshot.masks),
         etas={task.label: eta for task in tasks if (eta := fleet.eta(task.id, now)) is not None},
     )
@@ -165,10 +165,10 @@ def place_of(place: str | Sequence[float]) -> Place:
 
 
 def _plain(place: Place) -> str | Numbers:
-    return place if isinstance(place, str) else _numbers(place)
+    return place if isinstance(place, str) else numbers_of(place)
 
 
-def _numbers(pose: Pose) -> Numbers:
+def numbers_of(pose: Pose) -> Numbers:
     numbers = pose.point.real, pose.point.imag, pose.heading
     return tuple(float(number) for number in numbers if number is not None)
 

@@ -109,9 +109,13 @@ def test_rviz_sees_the_fleet_and_sends_the_clicked_robot(sim):
     sim.publish("pick_robot", click)
     sim.watch(0.3)
     sim.publish("picked_goal", pose(1, 2.5))  # b is much nearer
-    groups = {"walls", "robots", "headings", "names", "routes", "blockages", "revolving areas"}
+    groups = {"floor", "walls", "robots", "headings", "names", "routes", "blockages", "revolving areas"}
     sim.until(lambda: {marker.ns for array in arrays for marker in array.markers} == groups)
     assert {marker.text for array in arrays for marker in array.markers if marker.ns == "names"} == set(STARTS)
+    floor = next(marker for array in arrays for marker in array.markers if marker.ns == "floor")
+    middle, size = floor.pose.position, floor.scale
+    assert (floor.type, middle.x, middle.y, size.x, size.y) == (floor.CUBE, 4, 3, 8, 6)
+    assert size.z > 0 > middle.z + size.z / 2, "Publish Point can hit it, and it hides nothing"
     sim.until(lambda: abs(sim.place_of("a") - (1 + 2.5j)) <= ARRIVED)
 
 

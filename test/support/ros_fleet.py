@@ -99,22 +99,21 @@ class Outside(Watcher):
 
 
 @contextmanager
-def fleet(folder, *, scenario=None, parameters=None, only=None, **arguments):
+def fleet(folder, *, scenario=None, scenario_file="", parameters=None, only=None, **arguments):
     """Each fleet has a namespace of its own, so none hears the last words of the one before."""
     namespace = f"fleet_{next(_numbers)}"
     params_file = folder / "parameters.yaml"
     params_file.write_text(
         yaml.safe_dump({"/**": {"ros__parameters": {"real_time_factor": 5.0, **(parameters or {})}}})
     )
-    if scenario:
-        arguments["scenario"] = write_scenario(folder, **scenario)
+    arguments["scenario"] = write_scenario(folder, **scenario) if scenario else str(scenario_file)
     bringup = Bringup(namespace=namespace, params_file=str(params_file), state_dir=str(folder / "state"), **arguments)
     nodes = NodeProcesses(bringup)
     try:
         for node in only or [spec.executable for spec in bringup.nodes()]:
             nodes.start(node)
         with Outside(nodes, bringup) as outside:
-            if bringup.simulated and scenario:
+            if bringup.simulated and bringup.scenario:
                 outside.scenario = read_scenario(bringup.scenario)
                 outside.recorder = OdometryLog(outside.node, outside.scenario.models, REPLAYED)
             yield outside

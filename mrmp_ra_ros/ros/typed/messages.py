@@ -11,7 +11,7 @@ from std_msgs.msg import Header
 
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.snapshot import RobotSnapshot, StationSnapshot
-from mrmp_ra_ros.fleet.tasks import ACTIVE, GOAL, NANOSECONDS, PICKUP, QUEUED, REFUSED, Request, Task
+from mrmp_ra_ros.fleet.tasks import ACTIVE, NANOSECONDS, QUEUED, REFUSED, Request, Task
 from mrmp_ra_ros.model.pose import Place, Pose
 from mrmp_ra_ros.ros.conversions import header_at, pose_message, stamp_of, write_pose
 from mrmp_ra_ros.ros.typed.orders import HOLDS
@@ -28,7 +28,7 @@ def task_message(fleet: Fleet, task: Task, now: float) -> TaskMessage:
         _write_place(message.goal, task.goal, fleet.frame)
         message.pickup.station, message.goal.station = task.pickup_station, task.goal_station
     if not task.is_final:
-        message.stop = PICKUP if task.before_goal_leg else GOAL
+        message.stop = task.stop_key
         message.eta = _time(fleet.eta(task.id, now))
     for name in ("submitted", "started", "picked_up", "arrived", "ended"):
         setattr(message, name, _time(getattr(task, name)))
