@@ -19,6 +19,7 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
 os.environ.pop("ROS_STATIC_PEERS", None)
 os.environ.pop("ROS_DISCOVERY_SERVER", None)
+os.environ.pop("MRMP_TOKEN", None)
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # or an int in a float field is corrupted silently
 
 

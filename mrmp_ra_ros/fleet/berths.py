@@ -35,7 +35,8 @@ class Berths:
         if not self._spots.stations:
             return True
         return all(
-            member.name in self._rested and (member.berth is None or is_at_berth(state, member))
+            member.name in self._rested
+            and (is_at_berth(state, member) if member.berth else not self._chargers.is_in_line(member))
             for member in self._idle()
         )
 
@@ -76,6 +77,15 @@ class Berths:
             is_due = member.berth is None and (member.name in self._rested or self._needs.of(member))
             if is_due or self._chargers.holds_in_vain(member):
                 member.berth = self._parking_spot(member, journeys) or member.berth
+                if member.berth is None and self._is_too_low_to_park(member):
+                    self._needs.send_to_charge(member)
+
+    def _is_too_low_to_park(self, member: Member) -> bool:
+        """Of a robot that has got no spot. It may be on a station, so it must not be the last to charge."""
+        spots, charge = self._spots, charge_of(self._state, member)
+        if charge is None or charge >= member.settings.battery.charge_to or not self._state.site.chargers:
+            return False
+        return any(spots.is_free(member, spot) and spots.metres(member, spot) < math.inf for spot in self._parking)
 
     def _keeps(self, member: Member, berth: Station, journeys: Journeys) -> bool:
         """A berth is lost if it closes or is cut off, or if a robot that will not leave comes to stand on it."""

@@ -47,6 +47,10 @@ class Chargers:
             if member.name in rested and not self._needs.of(member):
                 self._top_up(member)
 
+    def is_in_line(self, member: Member) -> bool:
+        """Whether it has to charge, and will get a charger in its turn."""
+        return self._needs.of(member) is not None and member.name not in self._stranded
+
     def holds_in_vain(self, member: Member) -> bool:
         return member.berth is not None and self._watch.has_failed(member, member.berth)
 

@@ -73,6 +73,10 @@ class Needs:
         task = self._awaited_task(member)
         return task is None or outlook.covers(task)
 
+    def send_to_charge(self, member: Member) -> None:
+        """From the next update on, unless the robot cannot charge or has enough."""
+        self._needs.setdefault(member.name, Need()).is_low = True
+
     def break_off(self, member: Member) -> None:
         if self._needs.pop(member.name, None):
             member.must_charge = ""

@@ -24,6 +24,7 @@ from mrmp_ra_ros.ros.batteries import SimulatedBatteries
 from mrmp_ra_ros.ros.envelopes import Settings
 from mrmp_ra_ros.ros.node import RoundNode, run_node
 from mrmp_ra_ros.sim.kinematics import Body
+from mrmp_ra_ros.sim.returns import Returns
 
 PATIENCE = 0.5  # wall seconds for which the clock waits for a moving robot's next command
 
@@ -46,6 +47,7 @@ class SimulatorNode(RoundNode):
         if scenario:
             scenario.check_places(with_margins=False)
         self._starts = {robot.name: robot.start for robot in scenario.robots} if scenario else {}
+        self._returns = Returns(self._starts.values())
         self._settings: Settings | None = None
         self._bodies: dict[str, Body] = {}
         self._batteries = SimulatedBatteries(self)
@@ -65,6 +67,8 @@ class SimulatorNode(RoundNode):
         self._stepped_at, self._due = now, max(self._due + PERIOD / self._speed, now)
         self._steps += 1
         stamp = self._steps * PERIOD
+        if returning := self._returns.due(self._settings.models, self._bodies, stamp):
+            self._put(*returning)
         for robot, body in self._bodies.items():
             body.battery = self._batteries.by_robot.get(robot, body.battery)
             body.step(PERIOD)
@@ -79,7 +83,8 @@ class SimulatorNode(RoundNode):
         self._batteries.follow(settings.power)
         for robot in self._topics.keys() - settings.robots:
             self.destroy_all(self._topics.pop(robot))
-            self._bodies.pop(robot, None)
+            if body := self._bodies.pop(robot, None):
+                self._returns.note_leaving(robot, body)
         for robot in [robot for robot in settings.robots if robot not in self._topics]:
             self._topics[robot] = [
                 self.publisher(replace(names.ODOM.of(robot), qos=names.REPLAYED)),
@@ -92,7 +97,10 @@ class SimulatorNode(RoundNode):
             body.model = settings.models[robot]
 
     def _on_start(self, robot: str, message: PoseStamped) -> None:
-        self._put(robot, conversions.pose_of(message.pose, "the start"))
+        start = conversions.pose_of(message.pose, "the start")
+        if robot in self._bodies and self._returns.may_be_moved(robot, self._bodies[robot]):
+            del self._bodies[robot]
+        self._put(robot, start)
 
     def _put(self, robot: str, start: Pose) -> None:
         if self._settings and robot in self._settings.models and robot not in self._bodies:

@@ -115,3 +115,8 @@ def test_on_a_random_site_nobody_runs_flat_and_all_end_parked_or_charging(seed):
     for name, track in run.tracks.items():
         assert np.abs(berths - track.end).min() <= 0.75 * scenario.models[name].margin, name
     assert any((np.diff(charges) > 0).any() for charges in run.charges.values())
+
+
+def test_a_robot_that_is_too_low_to_park_does_not_stay_on_its_last_station():
+    """Here one ends its work above `charge_below`, far from the parking spots, while the charger is taken."""
+    test_on_a_random_site_nobody_runs_flat_and_all_end_parked_or_charging(53)

@@ -94,11 +94,11 @@ def events_of(response):
 
 
 @contextmanager
-def served_site(folder, scenario=None, speed=5.0):
+def served_site(folder, scenario=None, speed=5.0, **headers):
     """Real nodes with simulated robots, and their web server."""
     from support.ros_fleet import fleet  # the rest of this file needs no ROS
 
-    path, api = folder / "site.yaml", Http(free_port())
+    path, api = folder / "site.yaml", Http(free_port(), **headers)
     path.write_text(yaml.safe_dump(scenario or depot(STATIONS, ROBOTS, obstacles=[RACK], zones=ZONES)))
     options = {"sim": "kinematic", "web_port": api.port, "parameters": {"real_time_factor": speed}}
     with fleet(folder, scenario_file=path, **options) as site:
