@@ -225,7 +225,7 @@ class PlannerNode(RoundNode):
         if self._presence.has_rival:
             obeyed = "this one" if self._presence.is_in_force else "the other"
             problems = [f"two planners are running, and the fleet obeys {obeyed}: stop one"]
-        return Condition(problems, is_live=self._presence.has_coordinator and self._presence.is_in_force)
+        return Condition(problems, is_live=self._presence.hears_the_robots)
 
     def _entries(self) -> Iterator[Entry]:
         fleet, problems = self._fleet, self._condition().problems

@@ -12,6 +12,7 @@ from mrmp_ra_ros.ros.node import Pace, RoundNode
 
 BEAT_PERIOD = 0.5  # wall seconds, since a simulation's clock stands until there is a planner
 GONE_AFTER = 3.0  # wall seconds of silence, after which a planner or a coordinator counts as gone
+LIVE_FOR = 1.2  # wall seconds; the coordinator reports twice a second even while the clock stands
 
 
 class Presence:
@@ -34,6 +35,11 @@ class Presence:
     @property
     def has_coordinator(self) -> bool:
         return is_recent(self._reported_at)
+
+    @property
+    def hears_the_robots(self) -> bool:
+        """Whether their places are those of a moment ago."""
+        return time.monotonic() < self._reported_at + LIVE_FOR and self.is_in_force
 
     @property
     def is_in_force(self) -> bool:

@@ -63,12 +63,13 @@ def _of_robot(robot: Json) -> Iterator[Concern]:
     def concern(kind: str, text: str, after: float = 0.0, release: Json | None = None) -> Concern:
         return Concern(kind, name, text, robot["pose"] and robot["pose"][:2], name, release, after)
 
-    if robot["charge"] is not None and robot["charge"] <= FLAT and robot["state"] != CHARGING:
+    if _is_flat(robot):
         yield concern("flat", f"The battery of {name} is flat. Take it out of service, and bring it to a charger.")
     elif robot["fault"]:
         yield concern("lost", f"{name} is lost, or cannot drive: {robot['fault']}.", HITCH)
     elif doing["code"] == "blocked":
-        text = f"The order {robot['task']} is blocked: {robot['reason']}."
+        reason = robot["reason"].removeprefix("impossible: ").removeprefix("not found: ")
+        text = f"The order {robot['task']} is blocked: {reason}."
         yield concern("blocked", text, LONG_QUEUE if robot["is_queueing"] else HITCH)
     if doing["code"] == "held":
         stop = robot["station"] or ("its goal" if doing["stop"] == GOAL else "its pick-up")
@@ -83,12 +84,18 @@ def _of_robot(robot: Json) -> Iterator[Concern]:
         yield concern("paused", f"{name} is paused, and others have to go round it.")
 
 
+def _is_flat(robot: Json) -> bool:
+    return robot["charge"] is not None and robot["charge"] <= FLAT and robot["state"] != CHARGING
+
+
 def _of_notices(news: Json, site: Json) -> Iterator[Concern]:
     robots = {robot["name"]: robot["pose"] for robot in news["robots"]}
     places = {station["name"]: station["at"] for station in site["stations"]} | robots if news["notices"] else {}
+    flat = {robot["name"] for robot in news["robots"] if _is_flat(robot)}  # of which all has been said
     for name, notice in news["notices"]:
         place, robot = places.get(name), name if name in robots else ""
-        yield Concern("notice", f"{name} {notice}", f"{name}: {notice}.", place and place[:2], robot)
+        if name not in flat:
+            yield Concern("notice", f"{name} {notice}", f"{name}: {notice}.", place and place[:2], robot)
 
 
 def _of_tasks(tasks: TaskList, now: float) -> Iterator[Concern]:

@@ -44,7 +44,6 @@ class Browser:
         self.session = self.call("Target.attachToTarget", **target, flatten=True)
         for domain in ("Page", "Runtime", "Network", "Log"):
             self.call(f"{domain}.enable")
-        self.call("Page.bringToFront")  # or Tab moves no focus
 
     def __enter__(self):
         return self

@@ -33,7 +33,13 @@ class Stage {
     element("nearer").onclick = () => this.zoom(ZOOM_STEP);
     element("further").onclick = () => this.zoom(1 / ZOOM_STEP);
     element("fit").onclick = () => this.fit();
-    new ResizeObserver(() => (this.#isFitted ? this.fit() : this.redrawGround())).observe(this.#box);
+    let middle = this.#middle();
+    new ResizeObserver(() => {
+      const [dx, dy] = this.#middle().map((pixels, axis) => pixels - middle[axis]);
+      middle = this.#middle();
+      if (this.#isFitted) this.fit();
+      else this.#pan(dx, dy);
+    }).observe(this.#box);
   }
 
   // In metres.

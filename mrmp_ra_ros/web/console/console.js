@@ -6,6 +6,10 @@ const ORDERS_LISTED = 50;
 const LAST_SEEN = "#9aa1ab"; // the colour of a robot whose place is not live
 const LEGEND = { driving: "driving", waiting: "waiting", dwelling: "at a stop", charging: "charging", idle: "idle", paused: "paused", faulty: "faulty" };
 const SAME_COLOUR = { held: "dwelling", unloading: "dwelling", parked: "idle" };
+const ADVICE = {
+  no_planner: "If this lasts, have the planner started again. This page keeps trying.",
+  no_link: "Check this device's network, and that the fleet is running. This page keeps trying.",
+};
 
 const fleet = new Link();
 const dismissed = new Set(); // failures that this console has seen
@@ -13,6 +17,7 @@ let picked = null; // a robot's name
 let pointedAt = null;
 let panel = "robots";
 let openForm = null;
+let editedGround = null; // that the site editor knows of
 
 const page = {
   redraw: () => stage.redraw(),
@@ -79,6 +84,10 @@ function drawFleet(painter) {
       ? { colour: colourOf(robot), hollow: Boolean(robot.fault), loaded: robot.load, blocker: robot.stands_for }
       : { colour: LAST_SEEN, hollow: true, blocker: "" };
   drawRobots(painter, robots.map((robot) => ({ ...robot, ...look(robot) })), picked);
+  const needy = new Set(isLive() ? fleet.state.concerns.map(({ robot }) => robot) : []);
+  for (const { at, radius } of robots.filter(({ name }) => needy.has(name))) {
+    painter.circle(at, radius + painter.metres(8), painter.colours.alarm, 2);
+  }
   if (pointedAt) drawMark(painter, pointedAt);
   if (panel === "site") editor.draw(painter);
   openForm?.draw(painter);
@@ -101,6 +110,7 @@ function onTap(place) {
 // ---- The text round it
 
 function onChange(hasNewGround) {
+  if (panel === "site" && fleet.ground !== editedGround) openEditor();
   if (hasNewGround) stage.setFloor(fleet.ground.floor, fleet.ground.colours);
   refresh();
 }
@@ -143,10 +153,9 @@ function showConcerns() {
   const concerns = trouble ? [] : state.concerns.filter(({ kind, subject }) => !(kind === "failed" && dismissed.has(subject)));
   const count = trouble ? 0 : concerns.length + state.more_concerns;
   const title = trouble ? "Not known what needs a person" : count ? `Needs a person: ${count}` : "Nothing needs a person";
-  const advice = trouble?.code === "no_planner" ? "Have the planner started again." : "Check this device's network, and that the fleet is running.";
   element("attention").className = trouble || count ? "needed" : "";
   show(element("attention-title"), title);
-  show(element("concerns"), trouble ? hint(`${advice} This page keeps trying.`) : concernRows(page, concerns, state.more_concerns));
+  show(element("concerns"), trouble ? hint(ADVICE[trouble.code] ?? "") : concernRows(page, concerns, state.more_concerns));
   document.title = `${isLive() ? (count ? `(${count}) ` : "") : "Not live: "}Fleet console`;
 }
 
@@ -178,12 +187,15 @@ function begin(form, ...subjects) {
 
 function onTab(name) {
   panel = name;
-  if (panel === "site" && fleet.state) {
-    editor.open(fleet.ground.site, fleet.ground.floor, fleet.state.robots.map((robot) => ({ ...robot, at: robot.pose })));
-  }
+  if (panel === "site" && fleet.state) openEditor();
   stage.redrawGround();
   refresh();
   showOrders();
+}
+
+function openEditor() {
+  editedGround = fleet.ground;
+  editor.open(fleet.ground.site, fleet.ground.floor, fleet.state.robots.map((robot) => ({ ...robot, at: robot.pose })));
 }
 
 function onEscape() {
@@ -198,7 +210,9 @@ element("new-order").onclick = () => page.beginOrder();
 element("new-closure").onclick = () => begin(closureForm);
 element("robot-search").oninput = refresh;
 element("order-search").oninput = element("order-state").onchange = showOrders;
-document.onkeydown = (event) => event.key === "Escape" && !document.querySelector("dialog[open]") && onEscape();
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape" && !document.querySelector("dialog[open]")) onEscape();
+});
 tabsOf(element("tabs"), onTab)(panel);
 fleet.follow(onChange);
 followOrders();

@@ -1,10 +1,13 @@
 "use strict";
 // The lists beside the map. Each function makes the rows of one; `page` is what they may ask of the console.
 
+const MOST_ROWS = 300; // each is made anew five times a second
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 const hint = (text) => make("li.hint", { key: "hint" }, text);
 const link = (label, action, key = "link") => button(label, action, key, "button.link");
 const releaseButton = (release) => button("Release", () => commands.release(release), `release ${release.task} ${release.stop}`);
+
+const rest = (all) => all.length > MOST_ROWS && hint(`and ${all.length - MOST_ROWS} more`);
 
 function entry(key, heading, details, ...others) {
   return make("li.entry", { key }, make("div", {}, heading, details && make("div.hint", {}, details)), ...others);
@@ -21,7 +24,7 @@ const stateMark = (robot) => make(`span.dot.${stateOf(robot)}`, {}, stateOf(robo
 
 function workOf({ task, station, state, queued }) {
   const where = station && `${["driving", "waiting", "paused", "faulty"].includes(state) ? "to" : "at"} ${station}`;
-  return [task, where, queued && `${queued} more queued`].filter(Boolean).join(", ");
+  return [task && `order ${task}`, where, queued && `${queued} more queued`].filter(Boolean).join(", ");
 }
 
 function concernRows(page, concerns, more) {
@@ -41,13 +44,13 @@ function concernRows(page, concerns, more) {
 function robotRows(page, { robots, out_of_service: out }, search) {
   const matches = (...texts) => texts.join(" ").toLowerCase().includes(search.trim().toLowerCase());
   const found = robots.filter((robot) => matches(robot.name, stateOf(robot), workOf(robot)));
-  const rows = found.sort((one, other) => byName(one.name, other.name)).map((robot) => {
+  const rows = found.sort((one, other) => byName(one.name, other.name)).slice(0, MOST_ROWS).map((robot) => {
     const heading = [link(robot.name, () => page.pick(robot.name, true)), " ", stateMark(robot)];
     return entry(robot.name, heading, workOf(robot), robot.charge !== null && make("span.figure", {}, percent(robot.charge)));
   });
   const absent = out.filter((name) => matches(name, "out of service"));
   rows.push(...absent.map((name) => entry(name, name, "out of service", button("Put back", () => commands.putBack(name)))));
-  return rows.length ? rows : hint(search ? "No robot matches." : "The fleet has no robots.");
+  return rows.length ? [...rows, rest(found)] : hint(search ? "No robot matches." : "The fleet has no robots.");
 }
 
 function robotCard(page, robot, { robots }) {
@@ -101,13 +104,13 @@ function stationRows(page, { stations }, { robots, users, busy }) {
   const [user, share] = [users, busy].map((table) => new Map(Object.entries(table)));
   const bound = new Map();
   for (const { station } of robots) bound.set(station, (bound.get(station) ?? 0) + 1);
-  const rows = stations.map(({ name, at, kind, group }) => {
+  const rows = stations.slice(0, MOST_ROWS).map(({ name, at, kind, group }) => {
     const [value, others] = [share.get(name) ?? 0, (bound.get(name) ?? 0) - user.has(name)];
     const details = [kind, group && `in ${group}`, user.get(name), others > 0 && `${others} waiting for it`].filter(Boolean).join(" · ");
     const meter = make("meter", { value, ariaLabel: `How busy ${name} is` });
     return entry(name, link(name, () => page.pointAt(at), String(at)), details, make("span.figure", {}, `${percent(value)} `, meter));
   });
-  return rows.length ? rows : hint("The site has no stations. Draw some under Site.");
+  return rows.length ? [...rows, rest(stations)] : hint("The site has no stations. Draw some under Site.");
 }
 
 function closureRows(page, { zones }, { closures }) {
