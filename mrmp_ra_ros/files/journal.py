@@ -5,6 +5,7 @@ import json
 import os
 import sqlite3
 import struct
+import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
@@ -38,6 +39,7 @@ MIGRATIONS = (
 )
 FORMAT_VERSION = len(MIGRATIONS)
 LARGEST_ID = 2**63 - 1  # that SQLite holds
+MILLISECOND = 10**6  # nanoseconds
 MOST_EVENTS_PER_TASK = 20  # for each ended task that is kept; a delivery has about half as many
 
 
@@ -97,7 +99,8 @@ class SqliteJournal:
                 self._run(
                     "INSERT OR REPLACE INTO tasks VALUES (?, ?, ?, ?, ?, ?)", *row, _order_key(task.request.order_id)
                 )
-                self._run("INSERT INTO events VALUES (NULL, ?, ?, ?)", endings, body, checksum)
+                number = (self.last_event() or time.time_ns() // MILLISECOND) + 1
+                self._run("INSERT INTO events VALUES (?, ?, ?, ?)", number, endings, body, checksum)
                 self._run("UPDATE fleet SET last_id = max(last_id, ?)", task.id)
             self._prune(endings - self._ended_kept)
             for fact in facts:
@@ -129,7 +132,10 @@ class SqliteJournal:
             return self._tasks("id > ? ORDER BY id LIMIT ?", task_id, most)
 
     def last_event(self) -> int:
-        """Each task that is saved is an event. They are numbered from 1, with no gap, and the oldest are dropped."""
+        """Each task that is saved is an event. This is 0 before the first.
+
+        Their numbers have no gap. They begin at the time in milliseconds, so that none is also an older journal's.
+        """
         with self._failing_as("cannot be read"):
             ((number,),) = self._run("SELECT coalesce(max(number), 0) FROM events")
         return int(number)

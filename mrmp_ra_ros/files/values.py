@@ -95,9 +95,13 @@ def text(value: Any, name: str) -> str:
 def line(value: Any, name: str, longest: int) -> str:
     """Text that names something. A whole number is as good as its digits, which is all that YAML would give."""
     written = text(str(value) if type(value) is int else value, name)
-    if len(written) > longest or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in written):
+    if len(written) > longest or not is_one_line(written):
         raise InputError(f"the {name} must be one line of at most {longest} characters")
     return written
+
+
+def is_one_line(text: str) -> bool:
+    return not any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text)
 
 
 def choice(value: Any, name: str, options: Collection[str]) -> str:

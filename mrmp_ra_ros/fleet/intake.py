@@ -43,9 +43,8 @@ class Intake:
             reason = f"replaced by the task {task.label}"
             self._store.record(*(old.ending(CANCELLED, now, "replaced", reason) for old in replaced), task)
         except BadTaskError as error:
-            if namesake and namesake.code == error.code and is_same_order(request, namesake.request, self._frame):
-                return namesake
-            return self._store.refuse(task, error.code, str(error))
+            repeat = self._same_refusal(request, error.code, namesake) if namesake else None
+            return repeat or self._store.refuse(task, error.code, str(error))
         except JournalError as error:
             return self._store.refuse(task, "journal", str(error))
         if not task.checked:
@@ -97,6 +96,13 @@ class Intake:
     @property
     def _frame(self) -> str:
         return self._state.schedule.frame
+
+    def _same_refusal(self, request: Request, code: str, namesake: Task) -> Task | None:
+        """A caller that is stuck on one bad order must not push all other ended tasks out of the journal."""
+        refusals = (
+            task for task in (namesake, *self._store.last_ended()) if (task.state, task.code) == (REFUSED, code)
+        )
+        return next((task for task in refusals if is_same_order(request, task.request, self._frame)), None)
 
     def _as_repeat(self, request: Request, namesake: Task) -> Task:
         if not is_same_order(request, namesake.request, self._frame):

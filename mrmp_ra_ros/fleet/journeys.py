@@ -40,8 +40,14 @@ class Journeys:
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
+        self._bare = None if workspace.bare is workspace else Journeys(workspace.bare)
         self._known: dict[tuple[RobotModel, complex, complex], Journey] = {}
         self._changes: dict[tuple[RobotModel, Station], float] = {}
+
+    @property
+    def bare(self) -> "Journeys":
+        """With nothing closed."""
+        return self._bare or self
 
     def between(self, model: RobotModel, start: complex, goal: complex) -> Journey:
         journey = self._known.get((model, start, goal))

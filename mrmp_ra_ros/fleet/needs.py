@@ -40,7 +40,6 @@ class Needs:
         self._have_told: set[str] = set()
         self._notices: dict[str, str] = {}
         self._now = self._pool_seen_at = -math.inf
-        self._bare: Journeys | None = None
 
     def of(self, member: Member) -> Need | None:
         return self._needs.get(member.name)
@@ -98,7 +97,7 @@ class Needs:
         if journeys is None or place is None:
             is_unjudged = member.settings.battery.range and self._next_task(member, None)
             return member.must_charge or (f"it is not yet known how far {name} has to drive" if is_unjudged else "")
-        outlook = Outlook.of(state, journeys, self._bare_of(journeys), member, place, charge)
+        outlook = Outlook.of(state, journeys, journeys.bare, member, place, charge)
         if (active := state.task_of(name)) and not active.is_at_stop and outlook.may_charge and outlook.runs_flat:
             self._put_off(active)
             outlook = Outlook.of(state, journeys, outlook.bare, member, place, charge)
@@ -114,11 +113,6 @@ class Needs:
         if too_long:
             self._fail_if_out_of_range(too_long, [outlook])
         return f"{name} has too little charge for the task {too_long.name}, and {why_not}" if too_long else ""
-
-    def _bare_of(self, journeys: Journeys) -> Journeys:
-        if self._bare is None or self._bare.workspace is not journeys.workspace.bare:
-            self._bare = Journeys(journeys.workspace.bare)
-        return self._bare
 
     def _put_off(self, task: Task) -> None:
         """It has grown too long since it began, as by a closure. A load stays on board while the robot charges."""

@@ -132,6 +132,6 @@ def _place(value: Any) -> Place:
 
 def _text(value: Any) -> str:
     """It may be repeated in a message, which cannot hold every character."""
-    if not (isinstance(value, str) and value.isprintable()):
+    if not (isinstance(value, str) and values.is_one_line(value)):
         raise InputError(f"a name or an id must be one line of text, not {ascii(value)[:60]}")
     return value

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Mapping
 from importlib import resources
 from typing import Any
 
@@ -13,7 +12,6 @@ from mrmp_ra_ros.model.run import Logbook
 from mrmp_ra_ros.model.scenario import Robot
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.view.page_data import COLOURS, floor_data, pairs, rings_of, site_data, size_data
-from mrmp_ra_ros.view.planned_waits import planned_waits
 from mrmp_ra_ros.view.scene import Scene
 
 STEPS_PER_RADIUS = 200  # how finely the motion is stored
@@ -32,7 +30,7 @@ def replay_page(scene: Scene) -> str:
 
 
 def _data(scene: Scene) -> dict[str, Any]:
-    logbooks = _logbooks(scene)
+    logbooks = scene.run.logbooks if scene.run else {}
     robots = zip(scene.scenario.robots, scene.tracks, scene.colours, strict=True)
     return {
         "title": scene.title,
@@ -48,19 +46,13 @@ def _data(scene: Scene) -> dict[str, Any]:
         "crosses": pairs([*scene.misfits, *([complex(*scene.refusal.place)] if scene.refusal else [])]),
         "blockers": pairs(scene.blockers),
         "refused": scene.refusal.robot if scene.refusal else None,
-        "waits_from": "plan" if scene.run is None else "run" if scene.run.logbooks else None,
+        "is_run": scene.run is not None,
+        "has_logbooks": bool(logbooks),
         "robots": [
             {**_robot(scene, robot, track), "colour": colour, **logbooks.get(robot.name, Logbook())._asdict()}
             for robot, track, colour in robots
         ],
     }
-
-
-def _logbooks(scene: Scene) -> Mapping[str, Logbook]:
-    if scene.run or not scene.duration:
-        return scene.run.logbooks if scene.run else {}
-    waits = planned_waits(scene.motion, scene.scenario.models)
-    return {name: Logbook(waits_for=tuple(spans)) for name, spans in waits.items()}
 
 
 def _robot(scene: Scene, robot: Robot, track: Track) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
 
-from mrmp_ra_ros.files.values import describe_unknown
+from mrmp_ra_ros.files.values import describe_unknown, is_one_line
 from mrmp_ra_ros.fleet.closures import MOST_CORNERS
 from mrmp_ra_ros.fleet.tasks import LONGEST_ID, STOPS
 from mrmp_ra_ros.web import limits
@@ -32,7 +32,7 @@ def _are_numbers(value: Any, *lengths: int) -> bool:
 
 
 def _is_name(value: Any) -> bool:
-    return isinstance(value, str) and 0 < len(value) <= LONGEST_ID and value.isprintable()
+    return isinstance(value, str) and 0 < len(value) <= LONGEST_ID and is_one_line(value)
 
 
 def _is_polygon(value: Any) -> bool:

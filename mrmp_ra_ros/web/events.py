@@ -11,7 +11,7 @@ from aiohttp import web
 from mrmp_ra_ros.web import limits
 from mrmp_ra_ros.web.answers import encoded
 from mrmp_ra_ros.web.link import Ask, CommandError, Json, NoPlannerError
-from mrmp_ra_ros.web.mirror import ASK_AGAIN_AFTER, Mirror
+from mrmp_ra_ros.web.mirror import ASK_AGAIN_AFTER, Mirror, follows
 
 KEEP_ALIVE = 5.0  # seconds between comments on a quiet stream, by which a reader can tell that it is not cut
 JOURNAL_REST = 0.1  # seconds before each page that the planner is asked for
@@ -49,13 +49,14 @@ class EventStreams:
         if given is not None and not re.fullmatch(r"[0-9]{1,18}", given):
             raise CommandError("invalid", "the last event's id must be a whole number, or 0 for all that are kept")
         self._mirror.note_change()  # the reader may know of a later event than the copy does
-        await self._mirror.refresh()
-        if given is None:
-            return self._mirror.last_event
-        if int(given) == 0:
-            return min((number - 1 for number, _ in await self._from_journal(0)), default=0)
-        await self._after(int(given))
-        return int(given)
+        try:
+            await self._mirror.refresh()
+            if given is not None:
+                await self._after(int(given))
+        except CommandError as error:
+            if given is None or error.code == "gone":  # or else it waits, as an EventSource gives up at any refusal
+                raise
+        return self._mirror.last_event if given is None else int(given)
 
     async def _send(self, response: web.StreamResponse, last: int) -> None:
         text, sent_at = b"", time.monotonic()
@@ -76,15 +77,17 @@ class EventStreams:
     async def _after(self, last: int) -> Events:
         """The next few, if there are any yet. Raises `CommandError` if they do not follow on from this one."""
         mirror = self._mirror
-        if last > mirror.news["last_event"]:
-            raise _gone(last)
+        if last > mirror.news.get("last_event", 0):
+            await mirror.refresh()  # the copy may only be old
+            if last > mirror.news["last_event"]:
+                raise _gone(last)
         if last >= mirror.last_event:
             return []
         if mirror.events and mirror.events[0][0] <= last + 1:
             skipped = last + 1 - mirror.events[0][0]
             return list(islice(mirror.events, skipped, skipped + SENT_AT_ONCE))
         events = [event for event in await self._from_journal(last) if event[0] <= mirror.last_event]
-        if not events or events[0][0] != last + 1:
+        if not events or not follows(events[0][0], last):
             raise _gone(last)
         return events
 

@@ -97,7 +97,7 @@ class Mirror:
 
     def _take_events(self, news: Json, starts_over: bool) -> None:
         """Another planner may have another journal."""
-        if starts_over or (news["events"] and news["events"][0][0] != self.last_event + 1):
+        if starts_over or (news["events"] and not follows(news["events"][0][0], self.last_event)):
             self.tasks, self.last_event = TaskList(), news["last_event"]
             self.events.clear()
             return
@@ -108,6 +108,11 @@ class Mirror:
     async def _copy_tasks(self) -> None:
         """One page at a time, so that the robots' places keep coming."""
         self.tasks.add_page(await self._ask("history", ASK_AGAIN_AFTER, after=self.tasks.copied_to))
+
+
+def follows(event: int, last: int) -> bool:
+    """Whichever comes first follows 0."""
+    return last in (0, event - 1)
 
 
 async def _wait(event: asyncio.Event, timeout: float) -> None:

@@ -127,8 +127,8 @@ paths:
         <<: *always
 
   /closures/{name}:
-    parameters: &name
-      - {name: name, in: path, required: true, schema: {$ref: "#/components/schemas/Name"}}
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string, minLength: 1, maxLength: 100}}
     put:
       operationId: closeArea
       summary: Close an area, in place of any other of this name. It outlasts a restart.
@@ -144,7 +144,8 @@ paths:
       responses: &command {"200": *done, <<: *named}
 
   /robots/{name}:
-    parameters: *name
+    parameters: &robot
+      - {name: name, in: path, required: true, schema: {$ref: "#/components/schemas/Name"}}
     put:
       operationId: putRobotBack
       summary: Put a robot that was taken out back into service. The fleet waits until its place is known.
@@ -155,10 +156,10 @@ paths:
       responses: *command
 
   /robots/{name}/pause:
-    parameters: *name
+    parameters: *robot
     post: {operationId: pauseRobot, summary: Stop one robot. It stays an obstacle., responses: *command}
   /robots/{name}/resume:
-    parameters: *name
+    parameters: *robot
     post: {operationId: resumeRobot, summary: Let it drive again., responses: *command}
   /pause:
     post: {operationId: pauseFleet, summary: Stop all robots., responses: &fleet_command {"200": *done, <<: *always}}

@@ -1,8 +1,10 @@
 """The routes under /api, which openapi.yaml describes. Reads come from the mirror, and commands go to the planner."""
 
+import asyncio
 import re
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import nullcontext
 from http import HTTPStatus
 from importlib import resources
 from itertools import islice
@@ -16,11 +18,12 @@ from mrmp_ra_ros.web import bodies, limits
 from mrmp_ra_ros.web.answers import answer
 from mrmp_ra_ros.web.bodies import name_in_path
 from mrmp_ra_ros.web.events import EventStreams
-from mrmp_ra_ros.web.link import Ask, CommandError, Json
+from mrmp_ra_ros.web.link import Ask, CommandError, Json, NoPlannerError
 from mrmp_ra_ros.web.mirror import ASK_AGAIN_AFTER, FRESH_FOR, Mirror
 from mrmp_ra_ros.web.task_list import OPEN, STATES
 
 ANSWER_WITHIN = 5.0  # seconds
+ASKED_AT_ONCE = 3  # the rest wait here, so that a pause or the consoles' news never queues behind a burst of orders
 ROBOT_KEYS = ("name", "pose", "state", "task", "charge", "load", "station", "blocker", "reason")
 NAME = "{name:[^/]+}"  # aiohttp's own pattern has no room for braces
 
@@ -30,7 +33,7 @@ Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 class Api:
     def __init__(self, ask: Ask, mirror: Mirror) -> None:
         self._ask, self._mirror = ask, mirror
-        self._unanswered = 0
+        self._unanswered, self._turns = 0, asyncio.Semaphore(ASKED_AT_ONCE)
         self._document = yaml.safe_load(resources.files(__package__).joinpath("openapi.yaml").read_text("utf-8"))
 
     def routes(self) -> list[web.RouteDef]:
@@ -153,9 +156,15 @@ class Api:
             raise CommandError("too_many", f"{limits.UNANSWERED} requests are waiting for the planner already")
         self._unanswered += 1
         try:
-            return await self._ask(command, ANSWER_WITHIN, **arguments)
+            return await asyncio.wait_for(self._ask_in_turn(command, arguments), ANSWER_WITHIN)
+        except asyncio.TimeoutError:
+            raise NoPlannerError from None
         finally:
             self._unanswered -= 1
+
+    async def _ask_in_turn(self, command: str, arguments: Json) -> Any:
+        async with nullcontext() if command == "pause" else self._turns:
+            return await self._ask(command, ANSWER_WITHIN, **arguments)
 
 
 def _states(given: list[str]) -> set[str]:

@@ -86,7 +86,7 @@ def test_a_migrated_journal_keeps_all_takes_what_is_new_and_tells_the_release_th
         fleet = Fleet(model, journal=journal)
         task = fleet.submit(order, 0.0)
         fleet.close("spill", [0, 1, 1j])
-        assert journal.events_after(0, 10) == [(1, task)]
+        assert journal.events_after(0, 10) == [(journal.last_event(), task)]
     with SqliteJournal(path, simulated=False) as journal:
         assert journal.order("A").id == task.id
         assert list(Fleet(model, journal=journal).closures) == ["spill"]

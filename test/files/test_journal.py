@@ -179,8 +179,10 @@ def test_each_save_of_a_task_is_an_event_whose_number_outlasts_a_restart(path):
         with SqliteJournal(path, simulated=False) as journal:
             journal.save([change])
     with SqliteJournal(path, simulated=False) as journal:
-        assert journal.last_event() == 42
-        assert journal.events_after(39, 10) == [(40, task(40)), (41, changes[0]), (42, changes[1])]
+        numbers, tasks = zip(*journal.events_after(0, 100), strict=True)
+        assert list(tasks) == [*map(task, range(1, 41)), *changes]
+        assert list(numbers) == list(range(numbers[0], journal.last_event() + 1))
+        assert journal.events_after(numbers[-3], 1) == [(numbers[-2], changes[0])]
         assert journal.tasks_after(2, 2) == [changes[1], task(4)]
 
 
@@ -189,4 +191,4 @@ def test_only_the_oldest_events_are_dropped(tmp_path, state, kept):
     with SqliteJournal(tmp_path / "journal", simulated=True, ended_kept=5) as journal:
         for number in range(1, 301):
             journal.save([task(number, state=state)])
-        assert [number for number, _ in journal.events_after(0, 1000)] == list(range(301 - kept, 301))
+        assert [task.id for _, task in journal.events_after(0, 1000)] == list(range(301 - kept, 301))

@@ -14,6 +14,7 @@ import pytest
 from support.browser import Browser, needs_chromium
 from support.web import Http, path_of, served_site, until
 
+from mrmp_ra_ros.files.site import read_site
 from mrmp_ra_ros.web.address import free_port
 
 pytestmark = needs_chromium
@@ -87,6 +88,8 @@ def test_on_a_tablet_a_robot_is_sent_released_paused_and_taken_out(tmp_path, bro
         browser.push("Send", "#order-form")
         browser.until_it_says("concerns", "bob waits at gate")
         browser.push("Release", "#concerns")
+        browser.until_it_says("question", "Release bob?")
+        browser.push("Release", "dialog")
         browser.until_it_says("attention", "Nothing needs a person")
         browser.push("Pause", "#picked")
         browser.push("bob is paused", "#concerns")
@@ -182,6 +185,32 @@ def test_whatever_is_down_it_says_so_and_shows_no_robot_as_live(tmp_path, browse
                 process.wait()
                 site.nodes.start(node)
             browser.until_it_says("link", "Live")
+
+
+def test_a_double_click_is_one_command(tmp_path, browser):
+    with console(tmp_path, browser) as site:
+        browser.double_click(browser.spot("pause"), lambda: browser.until_it_says("banner", "paused"))
+        assert not browser.value("document.getElementById('question').open")
+        assert site.status().paused
+
+
+def test_the_site_editor_that_is_opened_before_the_planner_answers_gets_the_whole_site(tmp_path, browser):
+    with served_site(tmp_path) as site:
+        site.nodes.running["planner"].send_signal(signal.SIGSTOP)
+        try:
+            until(lambda: not site.api.get("/api/fleet"))
+            browser.open(site.api.url)
+            browser.push("Site", "#tabs")
+        finally:
+            site.nodes.running["planner"].send_signal(signal.SIGCONT)
+        browser.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(tmp_path / "saved"))
+        browser.push("Add a station")
+        click_at(browser, 5 + 3j)
+        browser.until_it_says("site", "station_1: no room")
+        browser.push("Download")
+        until((tmp_path / "saved" / "site.yaml").exists)
+    saved = read_site(tmp_path / "saved" / "site.yaml")
+    assert (saved.stations[:-1], saved.zones) == (site.scenario.site.stations, site.scenario.site.zones)
 
 
 def test_with_a_token_it_asks_for_that_first(tmp_path, browser, monkeypatch):

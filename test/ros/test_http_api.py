@@ -28,7 +28,8 @@ def test_an_order_is_new_then_repeated_and_its_id_is_not_given_to_another(site):
     with api.opened("GET", "/api/events") as stream:
         first, again = api("PUT", path, order), api("PUT", path, order | {"id": ODD, "dwell": None})
         assert (first.status, again.status, again.body["fleet_id"]) == (201, 200, first.body["fleet_id"])
-        assert outcome(api("PUT", path, order | {"priority": 3})) == (409, "id_reused")
+        assert {outcome(api("PUT", path, order | {"priority": 3})) for _ in range(3)} == {(409, "id_reused")}
+        assert len(api.get("/api/tasks?state=refused")["tasks"]) == 1, "repeats must not fill the journal"
         assert until(lambda: api.task(ODD)["eta"]) > first.body["submitted_at"]
         states = []
         for _, task in events_of(stream):
@@ -80,7 +81,7 @@ def test_each_command_shows_in_the_very_next_read(site):
     api, polygon = site.api, [[4, 0], [5, 0], [5, 2]]
     assert api("POST", "/api/pause").status == 200
     assert api.get("/api/fleet")["paused"]
-    api("PUT", "/api/tasks/doomed", {"goal": "dock"})
+    api("PUT", "/api/tasks/doomed", {"goal": "棚\u3000A"})
     assert [task["id"] for task in api.get("/api/tasks?state=open")["tasks"]] == ["doomed"]
     assert [api("POST", "/api/tasks/doomed/cancel").body["state"] for _ in range(2)] == ["cancelled"] * 2
     for path in ("/api/resume", "/api/robots/ada/pause"):

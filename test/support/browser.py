@@ -96,6 +96,14 @@ class Browser:
     def click(self, spot):
         self.drag(spot, spot)
 
+    def double_click(self, spot, between):
+        """`between` is called after its first half."""
+        self.click(spot)
+        between()
+        for kind in ("mousePressed", "mouseReleased"):
+            self.call("Input.dispatchMouseEvent", type=kind, x=spot[0], y=spot[1], button="left", clickCount=2)
+        self.settle()
+
     def scroll(self, spot, pixels):
         self.call("Input.dispatchMouseEvent", type="mouseWheel", x=spot[0], y=spot[1], deltaX=0, deltaY=pixels)
         self.settle()

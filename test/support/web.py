@@ -18,6 +18,7 @@ PATIENCE = 90.0  # only a test that fails waits this long
 RACK = [[3, 2], [7, 2], [7, 3.5], [3, 3.5]]
 STATIONS = [
     {"name": "shelf", "at": [1.5, 1]},
+    {"name": "棚\u3000A", "at": [2, 4]},
     {"name": "dock", "at": [8.5, 1]},
     {"name": "gate", "at": [8.5, 4.5], "hold": True},
 ]

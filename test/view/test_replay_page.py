@@ -60,6 +60,11 @@ def crossing(names=("ada", "bob"), corner=0j, **more):
     return scene_of(dict(zip(names, (east, north), strict=True)), corner=corner, **more)
 
 
+def driven(scene, blocker="ada"):
+    """As a run, which has recorded the wait."""
+    return replace(scene, run=Run(scene.motion, logbooks={"bob": Logbook(waits_for=((1.0, 5.0, blocker),))}))
+
+
 def spot_of(browser, colour):
     return tuple(np.median(browser.pixels_of(colour), axis=0))
 
@@ -109,8 +114,15 @@ def test_zoom_keeps_the_spot_under_the_pointer_and_a_drag_moves_it(browser, show
     assert len(browser.pixels_of(BOB)) == area
 
 
-def test_a_picked_robot_says_whom_it_waits_for(browser, show):
+def test_a_plan_has_no_record_of_waits_and_none_are_made_up(browser, show):
     show(crossing())
+    browser.click(browser.spot("time", 0.25))
+    assert "mrmp simulate" in browser.text("waits")
+    assert not len(browser.pixels_of(ALARM))
+
+
+def test_a_picked_robot_says_whom_it_waits_for(browser, show):
+    show(driven(crossing()))
     assert browser.text("waits") == "Nobody waits now."
     browser.click(browser.spot("time", 0.25))
     assert browser.text("waits") == "bob waits for ada"
@@ -125,7 +137,7 @@ def test_a_picked_robot_says_whom_it_waits_for(browser, show):
 
 def test_names_and_paths_stay_text(browser, show):
     odd = "</script><b id=bold>&amp; é <!-- /*data*/ /*script*/"
-    show(crossing(names=(odd, "bob"), title=odd))
+    show(driven(crossing(names=(odd, "bob"), title=odd), blocker=odd))
     browser.click(browser.spot("time", 0.25))
     assert (browser.text("title"), browser.text("waits")) == (odd, f"bob waits for {odd}")
     assert browser.value("document.getElementById('bold')") is None

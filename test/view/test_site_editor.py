@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 import pytest
+import shapely
 from support.browser import Browser, needs_chromium
 from support.depots import depot
 from support.web import until
@@ -116,6 +117,23 @@ def test_a_station_is_placed_by_keyboard_alone(browser, edit):
         browser.press(key)
     place = download().stations[0].pose.point
     assert browser.pixel_at(place, SIZE) == pytest.approx(np.add(browser.spot("stage"), (-80, -40)), abs=1.5)
+
+
+@pytest.mark.parametrize(
+    "corners",
+    [
+        [0, 2 + 2j, 2, 2j],
+        [0, 2, 1, 1 + 1j],
+        [0, 1, 2],
+        [0, 2, 2 + 2j, 1, 2j],
+        [0, 1, 2, 1j],
+        [0, 2, 2 + 2j, 1 + 1j, 2j],
+    ],
+)
+def test_the_page_takes_the_same_polygons_as_the_planner(browser, edit, corners):
+    edit(rooms())
+    ring = [[corner.real, corner.imag] for corner in map(complex, corners)]
+    assert (browser.value(f"faultOfPolygon({ring})") == "") == shapely.Polygon(ring).is_valid
 
 
 def test_each_kind_of_fault_has_its_warning(browser, edit):

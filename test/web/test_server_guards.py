@@ -5,7 +5,8 @@ import gzip
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from http.client import HTTPException
 from itertools import islice
 
 import pytest
@@ -21,6 +22,7 @@ from mrmp_ra_ros.ros.news import Condition, NewsFeed
 from mrmp_ra_ros.web import limits
 from mrmp_ra_ros.web.address import LOCALHOST, Address, free_port
 from mrmp_ra_ros.web.link import CommandError, NoPlannerError
+from mrmp_ra_ros.web.routes import ASKED_AT_ONCE
 from mrmp_ra_ros.web.server import WebServer
 
 TOKEN = "s3cret-token"
@@ -226,15 +228,16 @@ def test_each_client_has_a_bucket_that_fills_again():
 
 
 def test_only_so_many_commands_wait_for_a_slow_planner(serve, monkeypatch):
-    monkeypatch.setattr(limits, "UNANSWERED", 3)
+    monkeypatch.setattr(limits, "UNANSWERED", 5)
     served = serve()
     served.is_slow = True
-    with ThreadPoolExecutor() as pool:
-        waiting = [pool.submit(served.api, "POST", "/api/resume") for _ in range(3)]
-        until(lambda: len(served.commands) == 3)
-        statuses = [served.api("POST", f"/api/{command}").status for command in ("resume", "pause")]
+    with ThreadPoolExecutor(6) as pool:
+        waiting = [pool.submit(served.api, "POST", "/api/resume") for _ in range(6)]
+        until(lambda: any(each.done() for each in waiting) and len(served.commands) >= ASKED_AT_ONCE)
+        assert served.api("POST", "/api/pause").status == 200
+        assert served.commands == ["resume"] * ASKED_AT_ONCE + ["pause"], "it has passed the others"
         served.is_slow = False
-    assert statuses + [each.result().status for each in waiting] == [429, 200, 200, 200, 200]
+    assert sorted(each.result().status for each in waiting) == [200] * 5 + [429]
 
 
 def test_streams_are_counted_and_one_that_is_left_frees_its_place(serve):
@@ -264,7 +267,7 @@ def test_a_reader_that_never_reads_holds_up_no_other_and_is_dropped(serve, monke
             assert len(numbers) < 100_000, "it is never dropped"
             served.give_and_cancel(500)
             numbers += [number for number, _ in islice(events, 1000)]
-    assert numbers == list(range(1, max(len(numbers), 1) + 1))
+    assert numbers == list(range(numbers[0], served.journal.last_event() + 1))
 
 
 def test_a_connection_that_never_asks_is_closed(serve, monkeypatch):
@@ -275,17 +278,49 @@ def test_a_connection_that_never_asks_is_closed(serve, monkeypatch):
 def test_a_reader_resumes_from_the_journal_or_is_told_that_it_cannot(serve):
     served = serve(ended_kept=300)
     served.give_and_cancel(400)
-    for given, first in (("0", 202), ("201", 202), ("777", 778)):
-        with served.api.opened("GET", "/api/events", Last_Event_ID=given) as response:
-            assert [number for number, _ in islice(events_of(response), 801 - first)] == list(range(first, 801))
-    assert {refusal(served.api, "GET", f"/api/events?after={given}") for given in (200, 801)} == {(410, "gone")}
+    kept = [number for number, _ in served.journal.events_after(0, 1000)]
+    assert len(kept) == 599
+    for given, expected in ((0, kept), (kept[0] - 1, kept), (kept[-20], kept[-19:])):
+        with served.api.opened("GET", "/api/events", Last_Event_ID=str(given)) as response:
+            assert [number for number, _ in islice(events_of(response), len(expected))] == expected
+    for given in (kept[0] - 2, kept[-1] + 1):
+        assert refusal(served.api, "GET", f"/api/events?after={given}") == (410, "gone")
     assert refusal(served.api, "GET", "/api/events", Last_Event_ID="-1") == (422, "invalid")
+
+
+def test_a_reader_is_not_led_on_into_another_journal(serve, tmp_path):
+    served = serve()
+    with served.api.opened("GET", "/api/events") as response:
+        served.give_and_cancel(1)
+        *_, (last, _) = islice(events := events_of(response), 2)
+        with SqliteJournal(tmp_path / "other", simulated=True) as other:
+            served.fleet = Fleet(MODEL, journal=other)
+            served.give_and_cancel(5)
+            served.news = NewsFeed(served.fleet, other, 2, lambda: Condition([], True))
+            with suppress(HTTPException, ConnectionError):
+                assert next(events, None) is None
+            assert refusal(served.api, "GET", f"/api/events?after={last}") == (410, "gone")
+
+
+def test_a_reader_that_resumes_while_the_planner_is_down_waits_for_it(serve):
+    served = serve()
+    served.give_and_cancel(2)
+    last, served.is_down = served.journal.last_event(), True
+    with served.api.opened("GET", "/api/events", Last_Event_ID=str(last - 1)) as response:
+        served.is_down = False
+        assert next(events_of(response))[0] == last
 
 
 def test_the_list_has_each_task_once_over_its_pages(serve):
     served = serve()
     served.give_and_cancel(450)
-    until(lambda: (page := served.api.get("/api/tasks")) and page["last_event"] == 900)
+    until(
+        lambda: (
+            (page := served.api.get("/api/tasks?state=cancelled"))
+            and page["tasks"][:1]
+            and page["tasks"][0]["fleet_id"] == "0.000000450"
+        )
+    )
     labels, query = [], ""
     while query is not None:
         page = served.api.get(f"/api/tasks?state=cancelled&limit=200{query}")

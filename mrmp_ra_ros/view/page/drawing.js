@@ -83,7 +83,7 @@ function drawRobots(painter, robots, pickedName) {
     }
   }
   drawWaits(painter, robots, pickedName);
-  for (const { name, at, radius } of robots) {
+  for (const { name, at, radius } of [...robots.filter(({ name }) => name === pickedName), ...robots]) {
     const top = [at[0], at[1] + drawnRadius(painter, radius)];
     if (name === pickedName || hasRoomForNames(painter, robots.length, radius)) painter.text(name, top, -10);
   }

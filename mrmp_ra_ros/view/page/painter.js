@@ -12,6 +12,8 @@ function pathOf(lines, corner, closed = false) {
 }
 
 class Painter {
+  #texts = [];
+
   // It clears the canvas.
   constructor(canvas, view, corner, colours) {
     Object.assign(this, { view, corner, colours, width: canvas.clientWidth, height: canvas.clientHeight });
@@ -61,7 +63,7 @@ class Painter {
     this.lines([arm(0), arm(Math.PI / 2)], colour, width);
   }
 
-  // Centred on the place, and `lower` pixels further down.
+  // Centred on the place, and `lower` pixels further down. It is left out where other text of this picture stands.
   text(text, [x, y], lower, colour = this.colours.ink, size = 12) {
     const { pen, view, corner } = this;
     const [left, top] = [view.x + (x - corner[0]) * view.scale, view.y - (y - corner[1]) * view.scale + lower];
@@ -70,8 +72,12 @@ class Painter {
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     Object.assign(pen, { font: `${size}px system-ui, sans-serif`, textAlign: "center", textBaseline: "middle" });
     Object.assign(pen, { fillStyle: colour, strokeStyle: this.colours.floor, lineWidth: 3 });
-    pen.strokeText(text, left, top);
-    pen.fillText(text, left, top);
+    const half = pen.measureText(text).width / 2;
+    if (!this.#texts.some((other) => Math.abs(other.left - left) < other.half + half && Math.abs(other.top - top) < size)) {
+      this.#texts.push({ left, top, half });
+      pen.strokeText(text, left, top);
+      pen.fillText(text, left, top);
+    }
     pen.restore();
   }
 

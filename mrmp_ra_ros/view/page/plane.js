@@ -56,6 +56,8 @@ function middleOf(ring) {
 function faultOfPolygon(ring) {
   const sides = sidesOf(ring);
   if (sides.some((one) => sides.some((other) => sidesCross(one, other)))) return "its sides cross";
+  const isOn = (corner, side) => side.every((end) => distance(end, corner) > 0) && distanceToSide(corner, ...side) < 1e-9;
+  if (ring.some((corner) => sides.some((side) => isOn(corner, side)))) return "a corner lies on another side";
   const [x, y] = ring[0];
   const twiceTheArea = sides.reduce((sum, [a, b]) => sum + (a[0] - x) * (b[1] - y) - (b[0] - x) * (a[1] - y), 0);
   return Math.abs(twiceTheArea) < 1e-9 ? "it has no area" : "";

@@ -86,7 +86,8 @@ function writeText(states, chosen) {
   element("play").textContent = playing ? "Pause" : "Play";
   const waits = states.filter(({ blocker }) => blocker).map(activityOf);
   const more = waits.length > MOST_NAMED ? [`and ${waits.length - MOST_NAMED} more`] : [];
-  const nobody = scene.waits_from ? "Nobody waits now." : "This run is from a release that did not record it.";
+  const unrecorded = scene.is_run ? "This run is from a release that did not record it." : "Only a run records that. Make one with mrmp simulate.";
+  const nobody = scene.has_logbooks ? "Nobody waits now." : unrecorded;
   element("waits").textContent = [...waits.slice(0, MOST_NAMED), ...more].join("\n") || nobody;
   element("details").textContent = chosen ? detailsOf(chosen, states).join("\n") : "";
 }
@@ -160,7 +161,6 @@ function onTab(panel) {
 
 document.title = element("title").textContent = scene.title;
 element("caption").textContent = scene.caption;
-if (scene.waits_from === "plan") element("waits-title").append(", by the plan");
 for (const { name } of robots) element("robot").add(new Option(name, name));
 for (const speed of SPEEDS) element("speed").add(new Option(`${speed} x`, speed));
 element("speed").value = SPEEDS.find((speed) => speed >= 1 && scene.duration / speed <= LONGEST_PLAY) ?? SPEEDS.at(-1);

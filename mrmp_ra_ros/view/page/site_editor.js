@@ -191,6 +191,7 @@ class SiteEditor {
   #advice() {
     if (this.#mode === "zone") return this.#sketch.advice || "Click more corners, or finish the zone.";
     if (this.#mode) return "Click the station's place on the map.";
+    if (!this.#checks) return "There is no map yet, so nothing can be drawn or checked.";
     const count = this.#warnings.size;
     const warnings = count ? `${count} warning${count > 1 ? "s" : ""}.` : "No warnings.";
     return `${warnings} ${this.#hasUnsavedWork ? "There are changes that you have not downloaded." : "Click a station or a zone to change it."}`;

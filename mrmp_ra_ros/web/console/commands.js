@@ -34,15 +34,33 @@ async function isConfirmed(question, yes) {
   return dialog.returnValue === "yes";
 }
 
+// The second half of a double click may land on another button, which has taken the place of the first.
+document.addEventListener("click", (event) => {
+  if (event.detail < 2 || !event.target.closest("header button, aside button:not(#site *, #closure-undo), dialog button")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}, { capture: true });
+
+// Whatever lets a robot drive off asks first, and names it: a list may have moved under the finger.
 const commands = {
   pauseFleet: () => command("POST", "api/pause"),
-  resumeFleet: () => command("POST", "api/resume"),
   pause: (robot) => command("POST", apiPath("robots", robot, "pause")),
-  resume: (robot) => command("POST", apiPath("robots", robot, "resume")),
   putBack: (robot) => command("PUT", apiPath("robots", robot)),
   order: (id, order) => command("PUT", apiPath("tasks", id), order, (task) => `the order ${task.id} is ${task.state}`),
-  release: ({ task, stop }) => command("POST", apiPath("tasks", task, "release"), { stop }, ({ robot }) => `${robot} is released`),
   close: (name, polygon) => command("PUT", apiPath("closures", name), { polygon }),
+
+  async resumeFleet() {
+    if (await isConfirmed("Resume the fleet? Robots may drive off at once.", "Resume")) await command("POST", "api/resume");
+  },
+
+  async resume(robot) {
+    if (await isConfirmed(`Resume ${robot}? It may drive off at once.`, "Resume")) await command("POST", apiPath("robots", robot, "resume"));
+  },
+
+  async release(robot, { task, stop }) {
+    if (!(await isConfirmed(`Release ${robot}? It may drive off at once.`, "Release"))) return;
+    await command("POST", apiPath("tasks", task, "release"), { stop }, () => `${robot} is released`);
+  },
 
   async open(name) {
     const question = `Open ${name}? Robots may drive into it at once, so nobody should still be working there.`;

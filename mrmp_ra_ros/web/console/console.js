@@ -67,10 +67,10 @@ const colourOf = (robot) => stateColours[SAME_COLOUR[stateOf(robot)] ?? stateOf(
 function drawGround(painter) {
   const { rings, closures } = fleet.closed;
   const { alarm } = painter.colours;
-  drawSite(painter, panel === "site" ? editor.site : fleet.ground.site, stationSize(fleet.state.robots));
   painter.fill(rings, `${alarm}50`);
   painter.lines(closures.map(({ polygon }) => polygon), alarm, 2, true);
   for (const { name, polygon } of closures) painter.text(`${name}: closed`, middleOf(polygon), -14, painter.colours.zones.closed);
+  drawSite(painter, panel === "site" ? editor.site : fleet.ground.site, stationSize(fleet.state.robots));
 }
 
 function drawFleet(painter) {
@@ -205,7 +205,7 @@ function onEscape() {
 }
 
 element("pause").onclick = commands.pauseFleet;
-element("resume").onclick = async () => (await isConfirmed("Resume the fleet? Robots may drive off at once.", "Resume")) && commands.resumeFleet();
+element("resume").onclick = commands.resumeFleet;
 element("new-order").onclick = () => page.beginOrder();
 element("new-closure").onclick = () => begin(closureForm);
 element("robot-search").oninput = refresh;

@@ -5,7 +5,7 @@ const MOST_ROWS = 300; // each is made anew five times a second
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 const hint = (text) => make("li.hint", { key: "hint" }, text);
 const link = (label, action, key = "link") => button(label, action, key, "button.link");
-const releaseButton = (release) => button("Release", () => commands.release(release), `release ${release.task} ${release.stop}`);
+const releaseButton = (robot, release) => button("Release", () => commands.release(robot, release), `release ${release.task} ${release.stop}`);
 
 const rest = (all) => all.length > MOST_ROWS && hint(`and ${all.length - MOST_ROWS} more`);
 
@@ -33,7 +33,7 @@ function concernRows(page, concerns, more) {
     const showPlace = () => (robot ? page.pick(robot, true) : page.pointAt(place));
     const words = place ? link(text, showPlace, robot || String(place)) : make("div", {}, text);
     const action =
-      (release && releaseButton(release)) ||
+      (release && releaseButton(robot, release)) ||
       (kind === "paused" && button("Resume", () => commands.resume(robot))) ||
       (kind === "failed" && button("Seen", () => page.dismiss(subject)));
     return make("li.entry", { key }, words, action);
@@ -66,8 +66,8 @@ function robotCard(page, robot, { robots }) {
   const actions = [
     button("Send to…", () => page.beginOrder(name)),
     robot.is_paused_itself ? button("Resume", () => commands.resume(name)) : button("Pause", () => commands.pause(name)),
-    doing?.code === "held" && releaseButton({ task: doing.fleet_id, stop: doing.stop }),
-    robot.has_left_load && releaseButton({ task: load, stop: "load" }),
+    doing?.code === "held" && releaseButton(name, { task: doing.fleet_id, stop: doing.stop }),
+    robot.has_left_load && releaseButton(name, { task: load, stop: "load" }),
     doing && button("Cancel its order", () => commands.cancel(doing.fleet_id, task), `cancel ${doing.fleet_id}`),
     button("Take out", () => commands.takeOut(name)),
   ];
@@ -94,7 +94,7 @@ function orderRows(page, { tasks, next, now }) {
     const name = task.place ? link(task.id, () => page.pointAt(task.place), String(task.place)) : make("b", {}, task.id);
     const isBad = ["failed", "refused"].includes(task.state);
     const details = [make("div", {}, facts.filter(Boolean).join(" · ")), task.reason && make(isBad ? "div.warning" : "div", {}, task.reason)];
-    const release = task.code === "held" && releaseButton({ task: task.fleet_id, stop: task.stop });
+    const release = task.code === "held" && releaseButton(task.robot, { task: task.fleet_id, stop: task.stop });
     return entry(task.fleet_id, [name, ` ${task.state}`], details, release, isOpen && button("Cancel", () => commands.cancel(task.fleet_id, task.id)));
   });
   return rows.length ? [...rows, next && hint("These are the newest. Search for others.")] : hint("No order matches.");

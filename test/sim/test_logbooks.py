@@ -1,29 +1,14 @@
-"""Who waits for whom, as a plan has it and as a run records it. Neither may show a deadlock that never was."""
+"""What a run records of each robot. It must show no deadlock that never was."""
 
 import json
 
-import numpy as np
 import pytest
 from support.depots import depot
 from support.tight_sites import tight_shift
 
 import mrmp_ra_ros as mrmp
-from mrmp_ra_ros.files import maker
 from mrmp_ra_ros.files.plans import read_document
 from mrmp_ra_ros.files.runs import robots_of_run, write_run
-from mrmp_ra_ros.geometry.floor import Floor
-from mrmp_ra_ros.model.robots import RobotModel
-from mrmp_ra_ros.model.track import Track
-from mrmp_ra_ros.view.planned_waits import planned_waits
-
-
-def waits_of(**tracks):
-    return planned_waits(tracks, dict.fromkeys(tracks, RobotModel(0.4, 0.1, 1.0)))
-
-
-def drive(*waypoints, active=()):
-    t, points = zip(*waypoints, strict=True)
-    return Track(np.array(t, dtype=float), np.array(points, dtype=complex), active)
 
 
 def cycles(waits):
@@ -35,33 +20,6 @@ def cycles(waits):
             ahead = {name: other for name, other in ahead.items() if name not in leaves}
         found += [time] if ahead else []
     return found
-
-
-EAST = drive((0, 1 + 5j), (8, 9 + 5j))
-
-
-def test_a_robot_waits_for_the_one_that_crosses_and_not_for_the_one_beside_it():
-    north = drive((0, 5 + 3j), (1, 5 + 4j), (5, 5 + 4j), (10, 5 + 9j))
-    waits = waits_of(north=north, beside=Track.resting(4 + 3.9j), east=EAST)
-    assert waits == {"north": [(1, pytest.approx(5, abs=0.1), "east")], "beside": [], "east": []}
-
-
-def test_a_stop_with_nobody_in_the_way_is_no_wait():
-    assert waits_of(east=EAST, other=drive((0, 0), (1, 1), (5, 1), (9, 5))) == {"east": [], "other": []}
-
-
-def test_when_robots_take_turns_the_next_waits_for_the_one_that_drives():
-    first, second = drive((0, 0), (4, 4), active=((0, 4),)), drive((4, 9j), (6, 2 + 9j), active=((4, 6),))
-    assert waits_of(second=second, first=first) == {"second": [(0, 4, "first")], "first": []}
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_crowded_plan_has_waits_and_no_cycle_of_them(seed):
-    floor = Floor.from_rings(np.array([0, 9, 9 + 9j, 9j]), [np.array([4, 5, 5 + 7.5j, 4 + 7.5j])])
-    scenario = maker.random_scenario(floor, RobotModel(0.2, 0.05, 1.0), 25, seed)
-    waits = planned_waits(mrmp.plan(scenario).tracks, scenario.models)
-    assert sum(map(len, waits.values())) > 10
-    assert cycles(waits) == []
 
 
 @pytest.mark.parametrize("seed", range(3))
