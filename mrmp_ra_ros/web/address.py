@@ -4,6 +4,7 @@ import ipaddress
 import os
 import re
 import socket
+from importlib.util import find_spec
 from typing import NamedTuple
 
 from mrmp_ra_ros.errors import InputError
@@ -25,6 +26,8 @@ class Address(NamedTuple):
     def check(self) -> None:
         """Raises `InputError` unless a server may listen here, and can."""
         port_of(str(self.port))
+        if find_spec("aiohttp") is None:  # an earlier release's installation lacks it
+            raise InputError("the web server needs aiohttp: run rosdep again, or install python3-aiohttp")
         if not (read_token() or is_local(self.host)):
             raise InputError(
                 f"anyone who reaches {self.host[:100]!r} could command the fleet, so serving there needs a token: "
