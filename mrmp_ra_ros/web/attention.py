@@ -64,7 +64,7 @@ def _of_robot(robot: Json) -> Iterator[Concern]:
         return Concern(kind, name, text, robot["pose"] and robot["pose"][:2], name, release, after)
 
     if _is_flat(robot):
-        yield concern("flat", f"The battery of {name} is flat. Take it out of service, and bring it to a charger.")
+        yield concern("flat", f"The battery of {name} is flat. Someone has to bring it to a charger.")
     elif robot["fault"]:
         yield concern("lost", f"{name} is lost, or cannot drive: {robot['fault']}.", HITCH)
     elif doing["code"] == "blocked":
