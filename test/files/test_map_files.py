@@ -174,7 +174,7 @@ def test_polygons_have_holes_and_may_be_several(tmp_path):
         ("a.yaml", changed(MAP_YAML, "0.05", "0,05"), "resolution .* decimal point"),
         ("a.yaml", changed(MAP_YAML, "0.05", "0"), "resolution must be from"),
         ("a.yaml", changed(MAP_YAML, "0.0]", "-nan]"), "yaw is -nan.*set it to 0.0"),
-        ("a.yaml", changed(MAP_YAML, "origin: [", "origin: [-nan, 0, 0] # ["), "origin must be a finite number"),
+        ("a.yaml", changed(MAP_YAML, "[-1.0,", "[-nan,"), "origin must be a finite number"),
         ("a.yaml", changed(MAP_YAML, "0.65", "65"), "occupied_thresh must be from 0 to 1"),
         ("a.yaml", changed(MAP_YAML, "map.pgm", "lost.pgm"), "lost.pgm: cannot be read"),
         ("a.yaml", changed(MAP_YAML, "map.pgm", "a.yaml"), "not a PGM"),
