@@ -39,7 +39,7 @@ setup(
     license=manifest.findtext("license"),
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     ext_modules=[kernel],
-    package_data={"": ["py.typed", "*.pyi", "*.sdf", "*.yaml", "console/*", "page/*"]},
+    package_data={"": ["py.typed", "*.pyi", "*.sdf", "*.xml", "*.yaml", "console/*", "page/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

@@ -1,6 +1,7 @@
 """What all nodes share: topics by `Channel`, refusals that end in the log, and the main loop."""
 
 import math
+import os
 import random
 import signal
 import sys
@@ -24,6 +25,7 @@ from rclpy.subscription import Subscription
 from mrmp_ra_ros.errors import InputError, MrmpError
 from mrmp_ra_ros.ros.names import Channel
 from mrmp_ra_ros.ros.processes import STOP_SIGNALS, stop_on_signals
+from mrmp_ra_ros.ros.transport import udp_only
 
 REPEAT_WARNING_AFTER = 10.0  # seconds
 GRAPH_PERIOD = 1.0  # seconds between two looks at who else is on a topic
@@ -196,6 +198,7 @@ def run_node(make_node: Callable[[], RoundNode]) -> int:
 
 def _init() -> None:
     try:
+        os.environ.update(udp_only(rclpy.get_rmw_implementation_identifier(), os.environ))
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS cannot start with these arguments: {' '.join(str(error).split())}") from None

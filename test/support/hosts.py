@@ -40,11 +40,12 @@ class Hosts:
 
     def lost_share(self, host):
         """Of the packets that have been sent to this host."""
-        lost, kept = (
-            int(self._run(host, f"nft list counter ip loss {counter}").split("packets")[1].split()[0])
-            for counter in ("lost", "kept")
-        )
+        lost, kept = self.packets(host, "lost"), self.packets(host, "kept")
         return lost / (lost + kept)
+
+    def packets(self, host, counter):
+        """How many have been `lost` or `kept` at this host. `arrived` counts both, before the host looks at them."""
+        return int(self._run(host, f"nft list counter ip loss {counter}").split("packets")[1].split()[0])
 
     def _set_up(self, host, address):
         if host == HUB:
@@ -60,6 +61,9 @@ class Hosts:
             "nft add table ip loss",
             "nft add counter ip loss lost",
             "nft add counter ip loss kept",
+            "nft add counter ip loss arrived",
+            "nft add chain ip loss cable { type filter hook prerouting priority 0 ; }",
+            "nft add rule ip loss cable iifname net counter name arrived",
             "nft add chain ip loss arriving { type filter hook input priority 0 ; }",
             f"nft add rule ip loss arriving iifname net numgen random mod 100 < {self._loss_percent} "
             "counter name lost drop",
