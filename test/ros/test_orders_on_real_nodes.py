@@ -2,7 +2,8 @@
 
 import json
 import runpy
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import Future
 from pathlib import Path
 
 import numpy as np
@@ -56,10 +57,17 @@ def mrmp(sim, capsys):
 
 def while_recording(sim, function, *arguments):
     """Call it on another thread, so that the recorded odometry has no gaps."""
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(function, *arguments)
-        sim.until(running.done)
-    return running.result()
+    outcome = Future()
+
+    def call():
+        try:
+            outcome.set_result(function(*arguments))
+        except BaseException as error:  # the example ends with SystemExit
+            outcome.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()  # a pool would wait for ever for a call that never ends
+    sim.until(outcome.done)
+    return outcome.result()
 
 
 def robot(sim, name):
