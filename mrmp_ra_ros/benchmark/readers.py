@@ -47,22 +47,30 @@ class Readers:
     def share_answered(self) -> float:
         return self.statuses.count(HTTPStatus.OK) / max(len(self.statuses), 1)
 
+    def would_be_answered(self) -> bool:
+        """The server listens for up to some seconds before it has found the planner."""
+        with self._connection() as connection:
+            return self._ask(connection, "/console/state") == HTTPStatus.OK
+
+    def _connection(self) -> closing[HTTPConnection]:
+        return closing(HTTPConnection(*self._address, timeout=10))
+
     def _console(self) -> None:
-        with closing(HTTPConnection(*self._address, timeout=10)) as connection:
+        with self._connection() as connection:
             for number in count():
                 began = time.monotonic()
-                self._ask(connection, "/console/state")
+                self.statuses.append(self._ask(connection, "/console/state"))
                 if number % ORDERS_EVERY == 0:
-                    self._ask(connection, "/api/tasks?limit=50")
+                    self.statuses.append(self._ask(connection, "/api/tasks?limit=50"))
                 if self._stopping.wait(began + ASK_EVERY - time.monotonic()):
                     return
 
-    def _ask(self, connection: HTTPConnection, path: str) -> None:
+    def _ask(self, connection: HTTPConnection, path: str) -> int:
         try:
             connection.request("GET", path, headers={"Accept-Encoding": "gzip", "Authorization": self._authorization})
             response = connection.getresponse()
             response.read()
-            self.statuses.append(response.status)
+            return response.status
         except (OSError, HTTPException):
             connection.close()
-            self.statuses.append(0)
+            return 0

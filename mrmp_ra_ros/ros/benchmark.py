@@ -20,7 +20,7 @@ from mrmp_ra_ros.ros.bringup import Bringup
 from mrmp_ra_ros.ros.client import FleetTimeoutError
 from mrmp_ra_ros.ros.envelopes import StampedClearance
 from mrmp_ra_ros.ros.trial import Trial
-from mrmp_ra_ros.web.address import LOCALHOST, Address, free_port, read_token
+from mrmp_ra_ros.web.address import free_port, read_token
 
 TIMED_ROBOTS = 10  # listening to all would take the time that is to be measured
 STARTING = 300.0  # seconds allowed for the nodes to come up and make their first plan
@@ -137,12 +137,12 @@ def _await_motion(trial: Trial) -> None:
 
 
 def _readers(trial: Trial, port: int, consoles: int) -> Readers:
-    deadline = time.monotonic() + STARTING
-    while not Address(LOCALHOST, port).is_served():
+    readers, deadline = Readers(port, read_token(), consoles), time.monotonic() + STARTING
+    while not readers.would_be_answered():
         if time.monotonic() > deadline:
             raise FleetTimeoutError(f"the web server did not start within {STARTING:g} s")
         trial.watcher.watch(0.2)
-    return Readers(port, read_token(), consoles)
+    return readers
 
 
 def _cpu_seconds(trial: Trial) -> dict[str, float]:
