@@ -51,6 +51,13 @@ def pytest_pycollect_makemodule(module_path, parent):
     return SkippedWithoutRos.from_parent(parent, path=module_path)
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m selects by the marks
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name in ("network", "ros") or item.path.stem.endswith("_on_real_nodes"):
+            item.add_marker(pytest.mark.real_time)
+
+
 @pytest.fixture
 def no_watchdog(monkeypatch):
     """A fleet gets over an endless wait by planning again. With this, such a wait is a fault."""
