@@ -40,6 +40,9 @@ class Attention:
         found = [*_of_fleet(news), *_of_notices(news, site), *_of_tasks(tasks, now)]
         if news["is_live"]:  # or else every robot would seem lost
             found += [concern for robot in news["robots"] for concern in _of_robot(robot)]
+        else:
+            text = "The planner hears nothing from the robots, so it cannot tell which of them need a person."
+            found.append(Concern("fleet", "unheard", text))
         keyed = {(concern.kind, concern.subject): concern for concern in found}
         self._since = {key: min(self._since.get(key, now), now) for key in keyed}
         due = [key for key, concern in keyed.items() if now - self._since[key] >= concern.after]
@@ -70,7 +73,9 @@ def _of_robot(robot: Json) -> Iterator[Concern]:
     elif doing["code"] == "blocked":
         reason = robot["reason"].removeprefix("impossible: ").removeprefix("not found: ")
         text = f"The order {robot['task']} is blocked: {reason}."
-        yield concern("blocked", text, LONG_QUEUE if robot["is_queueing"] else HITCH)
+        blocked = concern("blocked", text, HITCH)
+        # A queue is timed apart, since an order still reads as blocked for a moment once its turn has come.
+        yield blocked._replace(subject=f"{name} in a queue", after=LONG_QUEUE) if robot["is_queueing"] else blocked
     if doing["code"] == "held":
         stop = robot["station"] or ("its goal" if doing["stop"] == GOAL else "its pick-up")
         text = f"{name} waits at {stop} with the order {robot['task']}, until it is released."

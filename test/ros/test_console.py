@@ -178,6 +178,7 @@ def test_whatever_is_down_it_says_so_and_shows_no_robot_as_live(tmp_path, browse
                 browser.settle()
                 assert browser.text("link") == "Not live"
                 assert "may have moved" in browser.text("banner")
+                assert browser.text("attention-title") != "Nothing needs a person"
                 assert not is_drawn(browser, IDLE, 1 + 5j)
             finally:
                 process.send_signal(signal.SIGCONT)

@@ -53,6 +53,26 @@ def test_a_queue_needs_nobody(journal):
     assert site.fleet.task("bob").blocked
 
 
+def test_nor_does_the_end_of_a_queue_while_the_order_still_reads_as_blocked(journal):
+    site = Watched(journal)
+    for robot in ROBOTS:
+        site.give(robot, "shelf", robot)
+    site.watch(9)
+    news = json.loads(json.dumps(site.feed.latest(0, 0, True, site.now)))
+    bob = next(robot for robot in news["robots"] if robot["name"] == "bob")
+    assert (bob["doing"]["code"], bob["is_queueing"]) == ("blocked", True)
+    bob["is_queueing"] = False
+    for later, kinds in ((0.5, []), (4, ["blocked"])):
+        site.attention.update(news | {"now": site.now + later}, site.copy, site.feed.ground()["site"])
+        assert [concern["kind"] for concern in site.attention.concerns] == kinds
+
+
+def test_the_list_is_never_empty_while_the_robots_are_not_heard(journal):
+    site = Watched(journal)
+    site.feed = NewsFeed(site.fleet, journal, 1, lambda: Condition([], is_live=False))
+    assert "hears nothing from the robots" in site.watch(1)["fleet"]["text"]
+
+
 def test_a_held_robot_and_a_load_that_is_left_each_come_with_their_release(journal):
     site = Watched(journal)
     site.give("A-1", "shelf", "ada", "gate")
