@@ -1,6 +1,7 @@
 """Clear each robot as far as the measured progress of the others allows. The clock releases nobody."""
 
 import cmath
+from collections.abc import KeysView
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,10 @@ class Coordinator:
         self._robots: dict[str, Holding] = {}
         self._leaving: dict[str, tuple[int, RobotModel]] = {}  # removed robots, told to stop until this step
         self._waits: dict[str, list[tuple[float, Holding, float]]] = {}  # gate, blocker, release; the next is last
+
+    @property
+    def robots(self) -> KeysView[str]:
+        return self._robots.keys()
 
     def on_revision(self, revision: Revision) -> None:
         """Adopt it, unless it contradicts what has been cleared. Raises `InputError` if its robots cannot be driven."""

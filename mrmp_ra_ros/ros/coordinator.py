@@ -70,8 +70,7 @@ class CoordinatorNode(RoundNode):
             return
         self._coordinator.on_revision(revision)
         self._planner, self._planner_heard_at = planner, time.monotonic()
-        robots = self._coordinator.revision.robots if self._coordinator.revision else ()
-        for robot in robots - self._outlets.keys():
+        for robot in self._coordinator.robots - self._outlets.keys():
             self._outlets[robot] = (
                 self.publisher(names.CLEARANCE.of(robot)),
                 self.publisher(names.CLEARED_PATH.of(robot)),
