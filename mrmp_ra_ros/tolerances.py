@@ -14,6 +14,6 @@ VERIFIER_SLACK = 0.005  # share: all of the above, with a little to spare
 
 SAME_PLACE = 1e-5  # metres: files keep micrometres, so a place that was stored is still the same place
 SAME_DOCK = 1e-3  # metres: coordinates that were typed or sent as a float32 are still those of a dock
-SAME_MARK = 1e-6  # metres along a route: far above what sums of lengths lose to rounding
+SAME_MARK = kernel.SAME_MARK  # metres along a route, 1e-6: far above what sums of lengths lose to rounding
 SAME_TIME = kernel.SAME_TIME  # seconds, 1e-9: far above rounding, as planned times count from the present
 NEGLIGIBLE_DRIVE = 1e-3  # metres: with less of its route left, a robot is not on its way

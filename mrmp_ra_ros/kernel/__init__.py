@@ -1,14 +1,17 @@
-"""The hot loops, in C++: walls, exact shortest paths, roadmaps, reservations and the search. No policy is here."""
+"""The hot loops, in C++: walls, exact shortest paths, roadmaps, reservations, the search and waits. No policy is here."""
 
 try:
     from mrmp_ra_ros.kernel._native import (
+        SAME_MARK,
         SAME_TIME,
         TOLERANCE,
         Reservations,
         Roadmap,
+        Stretches,
         TangentGraph,
         Terrain,
         Walls,
+        earliest_motions,
         find_moves,
         find_track,
     )
@@ -16,13 +19,16 @@ except ModuleNotFoundError as error:
     raise ImportError("the kernel is not built for this Python: run `pip install -e .` or `colcon build`") from error
 
 __all__ = [
+    "SAME_MARK",
     "SAME_TIME",
     "TOLERANCE",
     "Reservations",
     "Roadmap",
+    "Stretches",
     "TangentGraph",
     "Terrain",
     "Walls",
+    "earliest_motions",
     "find_moves",
     "find_track",
 ]

@@ -15,9 +15,12 @@ _Flags: TypeAlias = NDArray[np.bool_]
 _Zone: TypeAlias = tuple[_Points, float | None, float, bool]  # anticlockwise corners, one_way, max_speed, no_waiting
 _Hop: TypeAlias = tuple[int, int, _Points]  # from a place, to a place, along a polyline
 _Layout: TypeAlias = tuple[float, _Points, Sequence[bool], Sequence[_Hop]]  # radius, places, where to rest, hops
+_Waits: TypeAlias = tuple[NDArray[np.int32], _Floats, NDArray[np.int32], _Floats]  # waiter, gate, blocker, release
+_RouteAhead: TypeAlias = tuple[_Points, _Floats, _Floats, float, float, float]  # the fields of that in retiming.hpp
 
 TOLERANCE: float
 SAME_TIME: float
+SAME_MARK: float
 
 @final
 class Walls:
@@ -94,6 +97,21 @@ class Reservations:
         self, owner: int, radius: float, a: complex, b: complex, duration: float, now: float, /
     ) -> tuple[float, float]:
         """The first interval in which a move from a to b can begin; it begins at inf if there is none."""
+
+@final
+class Stretches:
+    """All timed motion, to derive waits from. Robots go by their index. See precedence.hpp."""
+
+    @staticmethod
+    def of(robots: Sequence[tuple[float, float, float]], longest: float, /) -> Stretches:
+        """Each robot has its reach, its margin and its speed."""
+    def enter(self, robot: int, t: _Floats, points: _Points, marks: _Floats, /) -> None: ...
+    def waits(self, robot: int, but: Sequence[int], start_time: float, ample_slack: float, /) -> _Waits: ...
+
+def earliest_motions(
+    routes: Sequence[_RouteAhead], waits: _Waits, lead: float, /
+) -> list[tuple[_Floats, _Points, _Floats]]:
+    """For each route, the times, points and marks of its waypoints. See retiming.hpp."""
 
 def find_track(
     roadmap: Roadmap,

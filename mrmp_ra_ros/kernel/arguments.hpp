@@ -23,7 +23,7 @@ using FloatArray = py::array_t<double, py::array::c_style | py::array::forcecast
 constexpr double kLargest = 1e12;
 constexpr double kSmallest = 1e-9;
 
-inline void require(bool holds, const std::string& rule) {
+inline void require(bool holds, const char* rule) {
   if (!holds) throw std::invalid_argument(rule);
 }
 
@@ -77,6 +77,13 @@ inline Track track_of(const FloatArray& t, const PointArray& points) {
     require(track.t[k + 1] > track.t[k] && length(track.step(k).velocity) < kLargest, "times must rise");
   }
   return track;
+}
+
+// Instances come from factories, which have no `__new__`: Python could otherwise make one that was never constructed.
+template <typename Class>
+auto declare(py::module_& module, const char* name) {
+  const auto seal = [](PyHeapTypeObject* type) { type->ht_type.tp_flags |= Py_TPFLAGS_DISALLOW_INSTANTIATION; };
+  return py::class_<Class, std::shared_ptr<Class>>(module, name, py::is_final(), py::custom_type_setup(seal));
 }
 
 // The stride is given, since Ubuntu 24.04's pybind11 would work it out wrongly beside a numpy 2.

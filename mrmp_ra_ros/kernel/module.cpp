@@ -4,7 +4,9 @@
 #include "arguments.hpp"
 #include "find_track.hpp"
 #include "joint_search.hpp"
+#include "precedence.hpp"
 #include "tangent_graph.hpp"
+#include "waits_module.hpp"
 
 namespace mrmp {
 namespace {
@@ -36,13 +38,6 @@ struct OwnedReservations {
   Reservations reservations;
   std::mutex mutex;
 };
-
-// Instances come from factories, which have no `__new__`: Python could otherwise make one that was never constructed.
-template <typename Class>
-auto declare(py::module_& module, const char* name) {
-  const auto seal = [](PyHeapTypeObject* type) { type->ht_type.tp_flags |= Py_TPFLAGS_DISALLOW_INSTANTIATION; };
-  return py::class_<Class, std::shared_ptr<Class>>(module, name, py::is_final(), py::custom_type_setup(seal));
-}
 
 void bind_walls(py::module_& module) {
   declare<Walls>(module, "Walls")
@@ -296,9 +291,11 @@ py::object find_moves(const std::vector<LayoutArgument>& layout_values, const st
 PYBIND11_MODULE(_native, module) {
   module.attr("TOLERANCE") = mrmp::kTolerance;
   module.attr("SAME_TIME") = mrmp::kSameTime;
+  module.attr("SAME_MARK") = mrmp::kSameMark;
   mrmp::bind_walls(module);
   mrmp::bind_roadmap(module);
   mrmp::bind_reservations(module);
+  mrmp::bind_waits(module);
   module.def("find_track", &mrmp::find);
   module.def("find_moves", &mrmp::find_moves);
 }
