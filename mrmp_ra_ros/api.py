@@ -54,15 +54,19 @@ def simulate(
     seed: int = 0,
     lag: float = 0.0,
     pose_error: float = 0.0,
+    planning_time: bool = False,
 ) -> Run:
     """Drive the goals and tasks on simulated time until all have ended and the robots have parked. Raises `InputError`.
 
     Each robot is stopped at random for the share `stall` of the time. It obeys after `lag` seconds, and its
     localisation errs by up to `pose_error` metres. A task that fails is in `Run.failures`.
+    With `planning_time`, the robots drive on for the CPU time that each plan takes, so no two runs are the same.
     """
     from mrmp_ra_ros.sim import simulation  # planning alone need not load the fleet
 
-    return simulation.simulate(scenario, mode=mode, stall=stall, seed=seed, lag=lag, pose_error=pose_error)
+    return simulation.simulate(
+        scenario, mode=mode, stall=stall, seed=seed, lag=lag, pose_error=pose_error, planning_time=planning_time
+    )
 
 
 def save(motion: Plan | Run, path: FileName) -> None:

@@ -51,6 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=0.0,
         help="localise as AMCL does, with this worst error in metres and a third of it as a rule (default 0)",
     )
+    parser.add_argument(
+        "--planning-time",
+        action="store_true",
+        help="let the robots drive on for the CPU time that each plan takes; such a run does not repeat exactly",
+    )
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="another number gives other stalls and errors")
     console.add_json_flag(parser)
 
@@ -64,7 +69,14 @@ def run(arguments: argparse.Namespace) -> int:
     scenario = read_scenario(arguments.scenario)
     with naming(arguments.scenario), console.progress("simulating") as on_progress:
         driven = simulate(
-            scenario, arguments.mode, arguments.stall, arguments.seed, on_progress, arguments.lag, arguments.pose_error
+            scenario,
+            arguments.mode,
+            arguments.stall,
+            arguments.seed,
+            on_progress,
+            arguments.lag,
+            arguments.pose_error,
+            arguments.planning_time,
         )
     write_run(arguments.out, driven)
     warnings = [*_untold_error(scenario, arguments.pose_error), *driven.warnings]

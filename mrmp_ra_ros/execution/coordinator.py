@@ -7,8 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp_ra_ros.execution.course import Course, horizon, lookahead
+from mrmp_ra_ros.execution.gates import Gates
 from mrmp_ra_ros.execution.holding import Holding
-from mrmp_ra_ros.execution.messages import NO_EPOCH, Clearance, FollowerState, Report, Revision, RobotReport
+from mrmp_ra_ros.execution.messages import (
+    FROM_NOTHING,
+    NO_EPOCH,
+    Clearance,
+    FollowerState,
+    Report,
+    Revision,
+    RobotReport,
+)
 from mrmp_ra_ros.execution.newest import Newest
 from mrmp_ra_ros.execution.precedence import conflict_reach
 from mrmp_ra_ros.model.robots import RobotModel
@@ -36,9 +45,11 @@ class Coordinator:
         self._newest = Newest()
         self._rejected = 0
         self._paused: frozenset[str] = frozenset()
+        self._closed_from: dict[str, float] = {}
+        self._vouched_for: dict[str, int] = {}
         self._robots: dict[str, Holding] = {}
         self._leaving: dict[str, tuple[int, RobotModel]] = {}  # removed robots, told to stop until this step
-        self._waits: dict[str, list[tuple[float, Holding, float]]] = {}  # gate, blocker, release; the next is last
+        self._gates = Gates()
 
     @property
     def robots(self) -> KeysView[str]:
@@ -48,26 +59,28 @@ class Coordinator:
         """Adopt it, unless it contradicts what has been cleared. Raises `InputError` if its robots cannot be driven."""
         for model in set(revision.models.values()):
             model.check_drivable()
+        in_force = self.revision if self.revision and self.revision.session == revision.session else None
+        if revision.base > (in_force.number if in_force else FROM_NOTHING):
+            return  # the reports tell the planner to send all of it
         if not self._newest.admits(revision.session, revision.number):
             return
-        if self.revision is None or revision.session != self.revision.session:
+        if in_force is None:
             self._rejected = 0
-        self._paused = revision.paused  # a pause must not wait for a plan that fits
-        if self._contradicts_clearances(revision):
-            self._rejected = revision.number
+        self._paused, closed_from, vouched_for = (
+            revision.restrictions
+        )  # a pause or a closure must not wait for a plan that fits
+        names = list(revision.models if revision.base == FROM_NOTHING else self._robots | revision.models)
+        if self._contradicts_clearances(revision, names):
+            self._rejected, self._closed_from = revision.number, closed_from | self._closed_from
             return
-        self.revision = revision
-        self._leaving |= {
-            name: (self._steps + FAREWELL, robot.model) for name, robot in self._robots.items() if robot.holds_space
-        }
-        self._robots = {
-            name: self._robots.get(name) or Holding(name, revision.models[name]) for name in revision.robots
-        }
-        for name, robot in self._robots.items():
-            route = revision.routes.get(name)
-            if route is not robot.route or revision.models[name] != robot.model:
-                robot.follow(route, revision.progress.get(name, 0.0), revision.models[name])
-        self._index_waits(revision)
+        self.revision, self._closed_from, self._vouched_for = revision, closed_from, vouched_for
+        self._enlist(revision)
+        for name in revision.models if revision.base == FROM_NOTHING else revision.routes:
+            robot, route = self._robots[name], revision.routes.get(name)
+            model = revision.models.get(name, robot.model)
+            if route is not robot.route or model != robot.model:
+                robot.follow(route, revision.progress.get(name, 0.0), model)
+        self._gates.make(revision.edit)
 
     def on_state(self, state: FollowerState, now: float) -> None:
         if robot := self._robots.get(state.robot):
@@ -79,6 +92,9 @@ class Coordinator:
             return []
         self._steps += 1
         header, frame = (self._session, self._steps), self.revision.frame
+        for name, epoch in self._vouched_for.items():
+            if name in self._robots:
+                self._robots[name].take_on_trust(epoch, now)
         all_known = all(robot.accounted_for for robot in self._robots.values())
         gates = [self._gate(robot) if all_known else robot.cleared for robot in self._robots.values()]
         strays = self._strays()
@@ -100,27 +116,40 @@ class Coordinator:
         awaited = tuple(name for name, robot in self._robots.items() if not robot.accounted_for)
         return Report(self._session, self._reports, planner, number, self._rejected, robots, awaited)
 
-    def _contradicts_clearances(self, revision: Revision) -> bool:
-        progress = np.array([revision.progress.get(name, 0.0) for name in revision.robots])
-        cleared = np.full(len(progress), -np.inf)
-        for index, name in enumerate(revision.robots):
-            robot, route = self._robots.get(name), revision.routes.get(name)
-            if robot and route and route.epoch == robot.epoch:
-                progress[index] = max(progress[index], robot.progress)
-                if robot.accounted_for and not robot.out_of_turn:
-                    cleared[index] = robot.cleared
-                    if not robot.agrees_with(route, robot.model.margin / 100):
-                        return True
-        waits = revision.waits
+    def _contradicts_clearances(self, revision: Revision, names: list[str]) -> bool:
+        """`names` are those of the robots that its waits refer to by number."""
+        waits = revision.edit.waits
+        progress, cleared = np.zeros(len(names)), np.full(len(names), -np.inf)
+        is_named = np.zeros(len(names), dtype=bool)
+        is_named[waits.waiter] = is_named[waits.blocker] = True
+        for number in np.flatnonzero(is_named).tolist():
+            progress[number] = revision.progress.get(names[number], 0.0)
+            if robot := self._keeping_its_marks(names[number], revision):
+                progress[number] = max(progress[number], robot.progress)
+                cleared[number] = robot.cleared if robot.is_bound_by_clearance else -np.inf
+        for name, route in revision.routes.items():
+            robot = self._keeping_its_marks(name, revision)
+            if robot and robot.is_bound_by_clearance and not robot.agrees_with(route, robot.model.margin / 100):
+                return True
         return bool((waits.pending(progress) & (waits.gate < cleared[waits.waiter] - 2 * SAME_MARK)).any())
 
-    def _index_waits(self, revision: Revision) -> None:
-        robots = list(self._robots.values())
-        waits = revision.waits.in_driving_order()
-        blockers = [robots[index] for index in waits.blocker.tolist()]
-        rows = list(zip(waits.gate.tolist(), blockers, waits.release.tolist(), strict=True))
-        bounds = np.searchsorted(waits.waiter, np.arange(len(robots) + 1)).tolist()
-        self._waits = {robot.name: rows[bounds[k] : bounds[k + 1]][::-1] for k, robot in enumerate(robots)}
+    def _keeping_its_marks(self, name: str, revision: Revision) -> Holding | None:
+        """The robot, unless it is new or the revision places it afresh."""
+        robot, route = self._robots.get(name), revision.routes.get(name)
+        if route is None:
+            return None if revision.base == FROM_NOTHING else robot
+        return robot if robot and route.epoch == robot.epoch else None
+
+    def _enlist(self, revision: Revision) -> None:
+        known = self._robots
+        if revision.base == FROM_NOTHING:
+            until = self._steps + FAREWELL
+            self._leaving |= {name: (until, robot.model) for name, robot in known.items() if robot.holds_space}
+            self._robots, self._gates = {}, Gates()
+        for name, model in revision.models.items():
+            if name not in self._robots:
+                robot = self._robots[name] = known.get(name) or Holding(name, model)
+                self._gates.add(robot)
 
     def _gate(self, robot: Holding) -> float:
         """How far this robot may be cleared now. It waits outside a no-waiting zone until it can drive through."""
@@ -145,22 +174,19 @@ class Coordinator:
 
     def _next_gate(self, robot: Holding, furthest: float) -> float:
         """How far the waits let this robot go, up to `furthest`."""
-        waits = self._waits[robot.name]
-        robot.waits_for = ""
-        while waits and waits[-1][0] < furthest:
-            gate, blocker, release = waits[-1]
-            if blocker.progress < release - SAME_MARK:
-                robot.waits_for = blocker.name
-                robot.out_of_turn |= gate < robot.progress - 4 * SAME_MARK  # can only follow a restart
-                return gate
-            waits.pop()
-        return furthest
+        shut = self._gates.first_shut(robot, furthest)
+        if shut is None:
+            robot.waits_for = ""
+            return furthest
+        gate, robot.waits_for = shut
+        robot.out_of_turn |= gate < robot.progress - 4 * SAME_MARK  # can only follow a restart
+        return gate
 
     def _strays(self) -> list[Stray]:
         """No wait keeps others away from a robot that is off its route, so its measured place has to."""
         strays = []
         for robot in self._robots.values():
-            if not robot.on_its_route and (state := robot.state) and state.pose:
+            if not (robot.on_its_route or robot.is_on_trust) and (state := robot.state) and state.pose:
                 braking = 0.0 if state.standing else robot.model.max_speed**2 / (2 * robot.model.max_acceleration)
                 strays.append(Stray(robot.name, state.pose.point, conflict_reach(robot.model) + braking))
         return strays
@@ -171,7 +197,7 @@ class Coordinator:
             return None
         if robot.name in self._paused or robot.fault(now):
             return None
-        limit = max(robot.cleared, min(gate, robot.course.marks[-1]))
+        limit = min(max(robot.cleared, min(gate, robot.course.marks[-1])), self._closed_from.get(robot.name, np.inf))
         for name, point, reach in strays:
             distance = reach + conflict_reach(robot.model)
             if abs(robot.course.at(robot.progress) - point) < distance + limit - robot.progress:

@@ -29,15 +29,21 @@ class Holding:
         self.accounted_for = False  # if not, it may be driving on a clearance of which nothing is known here
         self.withdrawn_at: int | None = None  # the number of the first of an unbroken run of withdrawals
         self.out_of_turn = False  # found beyond a gate that is still shut, or beyond its route
+        self.is_on_trust = False  # an operator has said where it is, and it has not been seen since
         self.waits_for = ""
         self.moved_at = 0.0  # when it last made progress, or had none to make
         self.state: FollowerState | None = None
         self._heard_at = 0.0
+        self._trusted_epoch = NO_EPOCH
         self._newest = Newest()
 
     @property
     def holds_space(self) -> bool:
         return not self.accounted_for or self.cleared > self.progress + SAME_MARK
+
+    @property
+    def is_bound_by_clearance(self) -> bool:
+        return self.accounted_for and not self.out_of_turn
 
     @property
     def on_its_route(self) -> bool:
@@ -74,6 +80,15 @@ class Holding:
         withdrawn = self.withdrawn_at is not None and state.heard_number >= self.withdrawn_at
         if withdrawn and state.heard_session == session and state.standing and state.pose:
             self.cleared, self.accounted_for, self.withdrawn_at = self.progress, True, None
+            self.is_on_trust = False
+
+    def take_on_trust(self, epoch: int, now: float) -> None:
+        """An operator has seen the robot on its route of this epoch, so it holds all of that and nothing else."""
+        is_seen = self.state is not None and self.state.standing and not self.is_silent(now)
+        is_news = self._trusted_epoch != epoch or not self.accounted_for
+        if self.route and self.epoch == epoch and is_news and not is_seen:
+            self.accounted_for = self.is_on_trust = True
+            self.cleared, self._trusted_epoch = self.route.end, epoch
 
     def agrees_with(self, route: Route, tolerance: float) -> bool:
         """Whether a new route of the same epoch contains the stretch that is held."""
@@ -87,7 +102,7 @@ class Holding:
     def follow(self, route: Route | None, progress: float, model: RobotModel) -> None:
         epoch = route.epoch if route else NO_EPOCH
         if epoch != self.epoch:
-            self.accounted_for = not self.holds_space
+            self.accounted_for, self.is_on_trust = not self.holds_space, False
             self.epoch, self.progress, self.cleared, self.out_of_turn = epoch, progress, progress, False
         if route is None:
             self.course = None

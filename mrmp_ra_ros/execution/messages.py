@@ -3,8 +3,8 @@
     Schedule --Revision--> Coordinator --Clearance--> Follower --Command--> robot
     Schedule <--Report---- Coordinator <--FollowerState-- Follower <--Odometry-- robot
 
-Every message is complete in itself and is sent again and again, so any may be lost, repeated or overtaken. None
-carries a time that another machine has to read, so clocks need not agree.
+Each is sent again and again, and holds all that the receiver is not known to have, so any may be lost, repeated or
+overtaken. None carries a time that another machine has to read, so clocks need not agree.
 
 A *mark* is a distance along a robot's route. An *epoch* names one run of marks: a robot gets a new one whenever it is
 put on the map afresh. A *session* names one life of a sender, which counts its messages from 1.
@@ -15,29 +15,38 @@ from typing import NamedTuple
 
 from mrmp_ra_ros.execution.course import Course
 from mrmp_ra_ros.execution.route import Route
-from mrmp_ra_ros.execution.waits import Waits
+from mrmp_ra_ros.execution.waits import Edit
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.tolerances import NEGLIGIBLE_DRIVE
 
 SESSIONS = range(1, 2**31)  # a process draws its session from these, at random
 NO_EPOCH = 0
+FROM_NOTHING = 0  # the base of a revision that is whole
 SILENCE = 1.0  # seconds without a message, after which the coordinator or a follower counts as silent
+
+
+class Restrictions(NamedTuple):
+    """They are few, so each revision has all of them."""
+
+    paused: frozenset[str]
+    closed_from: dict[str, float]  # the marks at which routes run into something that has closed
+    vouched_for: dict[str, int]  # silent robots that an operator has seen on their routes of these epochs
 
 
 @dataclass(frozen=True, eq=False)
 class Revision:
-    """All that the fleet is to drive. It replaces the revision before."""
+    """All that has changed since the revision `base`. It fits that one, and each later one of the session."""
 
     session: int
     number: int
-    models: dict[str, RobotModel]
+    base: int
     frame: str
-    robots: tuple[str, ...]  # `waits` refers to robots by their index here
+    models: dict[str, RobotModel]  # of the robots that have joined; the waits number all robots in that order
     routes: dict[str, Route]  # a robot that has no known place has no route
-    progress: dict[str, float]  # the mark that each route's robot is known to have reached
-    waits: Waits
-    paused: frozenset[str]
+    progress: dict[str, float]  # the mark that each of those routes' robots is known to have reached
+    edit: Edit
+    restrictions: Restrictions
 
 
 class Clearance(NamedTuple):

@@ -1,83 +1,95 @@
-"""Time the routes afresh from measured progress, along the waits that already hold.
+"""Time all routes afresh from measured progress, along the waits that already hold. The loop is in the kernel."""
 
-A robot drives as fast as it may except at gates. So marks are counted here in seconds of such driving, and a robot's
-timing is a step function: the *offset*, time minus mark, which rises wherever it has to wait.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
-from mrmp_ra_ros.execution.precedence import TimedRoute
-from mrmp_ra_ros.execution.route import Route
+from mrmp_ra_ros.execution.commitment import Commitment, MarkedTurn, MarkOf
+from mrmp_ra_ros.execution.precedence import Precedence, TimedRoute
 from mrmp_ra_ros.execution.waits import Waits
-from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices
-from mrmp_ra_ros.tolerances import SAME_MARK, SAME_TIME
+from mrmp_ra_ros.kernel import earliest_motions
+from mrmp_ra_ros.model.track import Interval, Track
+from mrmp_ra_ros.planning.bookings import Bookings
+from mrmp_ra_ros.tolerances import SAME_MARK
 
-UNTIMED = -1e5  # the time of a wait that no plan has timed: before all others
+# Seconds for a robot at a stop to get out of the way, once a new route could reach it. It is also seen to arrive
+# later than it is timed to.
+TIME_TO_LEAVE = 3.0
 
-
-def in_seconds(robots: Indices, marks: Floats, routes: Sequence[Route | None], speeds: Floats) -> Floats:
-    """Each mark, of its robot's route, in seconds of driving."""
-    seconds, order = marks / speeds[robots], np.argsort(robots, kind="stable")
-    bounds = np.searchsorted(robots[order], np.arange(len(routes) + 1))
-    for robot, route in enumerate(routes):
-        if route and route.rules:
-            own = order[bounds[robot] : bounds[robot + 1]]
-            seconds[own] = route.seconds(marks[own], speeds[robot])
-    return seconds
+_NO_ROUTE = np.zeros(1, dtype=complex), np.zeros(1), np.zeros(1), 0.0, 0.0, 0.0
 
 
-def earliest_times(waits: Waits, progress: Floats, stuck: Flags, lead: float) -> Floats:
-    """In how many seconds each gate can be passed. Those that a stuck robot blocks are passed after `lead`.
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """All routes on one clock, with which every wait agrees. Plans are added to it until it is too old."""
 
-    The waits are in driving order. Delay spreads along them and shrinks by the slack that their old times had, so the
-    longest delay at each gate is found as a shortest path over slack.
+    made_at: float  # its times count from here: a clock's own large numbers would cost the planner its precision
+    lead: float
+    stuck: frozenset[str]
+    motions: dict[str, TimedRoute]
+    tracks: dict[str, Track]  # the same
+    turns: tuple[MarkedTurn, ...]  # that had not ended
+    version: int  # of the commitment that was timed
+    pending: Waits  # its waits that still held
+    precedence: Precedence
+    bookings: Bookings
+
+
+def retimed(
+    base: Commitment,
+    progress: MarkOf,
+    cleared: MarkOf,
+    stuck: frozenset[str],
+    stays: Mapping[str, float],
+    now: float,
+    lead: float,
+) -> Timing:
+    """Stuck robots stop where their clearances end, and whoever waits for one does so until `lead`.
+
+    `stays` has the seconds for which robots will stay at the ends of their routes, if that is known.
     """
-    count = len(waits.gate)
-    if not count:
-        return np.zeros(0)
-    waiter, gate, blocker, release, time = waits
-    held = stuck[blocker]
-    release = np.where(held, 0.0, release)
-    old = _running_maximum(waiter, time - gate)
-    alone = np.where(held, lead, release - progress[blocker])
-    delay = np.maximum(alone - gate, -progress[waiter]) - old
-
-    following = np.flatnonzero(waiter[1:] == waiter[:-1]) + 1
-    last_gate = np.searchsorted(waiter + 1j * gate, blocker + 1j * (release - SAME_MARK)) - 1  # the blocker's own
-    blocked = np.flatnonzero((last_gate >= 0) & (waiter[last_gate] == blocker) & ~held)
-    sources = np.concatenate([following - 1, last_gate[blocked]])
-    targets = np.concatenate([following, blocked])
-    needed = np.concatenate([np.zeros(len(following)), (release - gate)[blocked]])
-    slack = np.maximum(old[targets] - old[sources] - needed, 0)
-
-    weights = np.concatenate([slack, delay.max() - delay]) + 1e-13  # a weight of zero would be no edge
-    edges = np.append(sources, np.full(count, count)), np.append(targets, np.arange(count))
-    spent = dijkstra(csr_matrix((weights, edges), shape=(count + 1, count + 1)), indices=count)[:count]
-    return old + delay.max() - spent + gate
-
-
-def timed_route(route: Route, begin: float, end: float, gates: Floats, times: Floats, speed: float) -> TimedRoute:
-    """The motion between two marks, from time 0, that passes each of these rising gates at its time."""
-    if end - begin < SAME_MARK:
-        return TimedRoute(np.zeros(1), route.at([end]), np.array([end]))
-    gates = np.clip(gates, begin, end)
-    offsets = np.maximum.accumulate(np.append(-route.seconds(begin, speed), times - route.seconds(gates, speed)))
-    rises = np.flatnonzero(np.diff(offsets) > 1e-7)
-    corners = route.marks_between(begin, end)
-    marks = np.concatenate([corners, gates[rises], gates[rises]])
-    t = route.seconds(marks, speed) + np.concatenate(
-        [offsets[np.searchsorted(gates, corners)], offsets[rises], offsets[rises + 1]]
+    reached = base.column(progress)
+    waits = base.waits()
+    pending = waits.where(waits.pending(reached))
+    turns = tuple(
+        turn for turn in base.turns if turn.robot not in stuck and turn.end > progress(turn.robot) + SAME_MARK
     )
-    order = np.argsort(t, kind="stable")
-    order = order[np.append(True, np.diff(t[order]) > SAME_TIME)]
-    marks = np.maximum.accumulate(marks[order])
-    return TimedRoute(t[order], route.at(marks), marks)
+
+    routes = []
+    for (name, model), begin in zip(base.models.items(), reached.tolist(), strict=True):
+        if route := base.routes.get(name):
+            end = max(begin, cleared(name)) if name in stuck else route.end
+            linger = time_to_leave(stays[name], lead) if name in stays else 0.0
+            routes.append((route.points, route.marks, route.seconds(route.marks, model.max_speed), begin, end, linger))
+        else:
+            routes.append(_NO_ROUTE)
+    heeded = _round_the_stuck(base, pending, stuck).plus(base.waits_for_turns(turns, (), cleared))
+    timed = zip(base.robots, earliest_motions(routes, heeded, lead), strict=True)
+    motions = {name: TimedRoute(*motion) for name, motion in timed if name in base.routes}
+
+    active: dict[str, list[Interval]] = {name: [] for name in motions}
+    for name, begin, end in turns:
+        active[name].append(interval_of(motions[name], begin, end))
+    tracks = {name: Track(motion.t, motion.points, tuple(active[name])) for name, motion in motions.items()}
+    return Timing(now, lead, stuck, motions, tracks, turns, base.version, pending, Precedence(base.models), Bookings())
 
 
-def _running_maximum(groups: np.ndarray, values: Floats) -> Floats:
-    """The maximum so far within each of the sorted groups. Complex numbers compare by their real part first."""
-    return np.maximum.accumulate(groups + 1j * values).imag
+def time_to_leave(stay: float, lead: float) -> float:
+    """From a robot's arrival at a stop until another may be planned to pass there."""
+    return stay + lead + TIME_TO_LEAVE
+
+
+def interval_of(motion: TimedRoute, begin: float, end: float) -> Interval:
+    """From leaving one mark to reaching another. The nudges choose the right end of a wait at either."""
+    first, last = np.interp([begin + SAME_MARK / 100, end - SAME_MARK / 100], motion.marks, motion.t).tolist()
+    return first, last
+
+
+def _round_the_stuck(base: Commitment, waits: Waits, stuck: frozenset[str]) -> Waits:
+    """A stuck robot waits for nobody, and bars those that wait for it."""
+    if not stuck:
+        return waits
+    is_stuck = np.array([name in stuck for name in base.robots])
+    waits = waits.where(~is_stuck[waits.waiter])
+    return waits._replace(release=np.where(is_stuck[waits.blocker], np.inf, waits.release))

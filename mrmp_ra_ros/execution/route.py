@@ -54,9 +54,27 @@ class Route:
         marks = np.interp(lengths_along(points), lengths_along(self.points), self.marks)
         return replace(self, points=points, marks=marks, rules=rules)
 
-    @property
+    @cached_property
     def end(self) -> float:
         return float(self.marks[-1])
+
+    @cached_property
+    def begin(self) -> float:
+        return float(self.marks[0])
+
+    @cached_property
+    def last_point(self) -> complex:
+        return complex(self.points[-1])
+
+    def may_enter(self, box: tuple[float, float, float, float], within: float) -> bool:
+        """Whether it may come so near to a box, given as left, bottom, right, top. This quickly rules out most."""
+        left, bottom, right, top = self._bounds
+        return max(box[0] - right, left - box[2], box[1] - top, bottom - box[3]) <= within
+
+    @cached_property
+    def _bounds(self) -> tuple[float, float, float, float]:
+        x, y = self.points.real.tolist(), self.points.imag.tolist()
+        return min(x), min(y), max(x), max(y)
 
     def is_driven_like(self, other: "Route") -> bool:
         mine, theirs = ((route.points, route.marks, *(route.rules or ())) for route in (self, other))

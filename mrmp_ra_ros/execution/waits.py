@@ -1,26 +1,32 @@
-"""Who passes first, as a table of waits."""
+"""Who passes first, as a table of waits, and the edits by which that table changes."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices
+from mrmp_ra_ros.geometry.plane import Flags, Floats
 from mrmp_ra_ros.tolerances import SAME_MARK
+
+WHOLE_ROUTE = -np.inf  # as a cut
 
 
 class Waits(NamedTuple):
-    """In each row, robot `waiter` may not pass its mark `gate` until robot `blocker` has reached its mark `release`."""
+    """In each row, robot `waiter` may not pass its mark `gate` until robot `blocker` has reached its mark `release`.
 
-    waiter: Indices
+    A row whose release is inf is a *bar*: the blocker's route ends in the waiter's way, so one of them needs another.
+    """
+
+    waiter: NDArray[np.int32]
     gate: Floats
-    blocker: Indices
-    release: Floats  # inf if the blocker stands in the way for good, so that the waiter needs another route
-    time: Floats  # when the waiter is planned to pass the gate, from any common origin; it never releases a robot
+    blocker: NDArray[np.int32]
+    release: Floats
 
     @classmethod
-    def of(cls, rows: list[tuple[int, float, int, float, float]]) -> "Waits":
-        waiter, gate, blocker, release, time = np.array(rows, dtype=float).reshape(-1, 5).T
-        return cls(waiter.astype(np.intp), gate, blocker.astype(np.intp), release, time)
+    def of(cls, rows: Sequence[tuple[int, float, int, float]]) -> "Waits":
+        waiter, gate, blocker, release = np.array(rows, dtype=float).reshape(-1, 4).T
+        return cls(waiter.astype(np.int32), gate, blocker.astype(np.int32), release)
 
     def where(self, rows: Any) -> "Waits":
         return Waits(*(column[rows] for column in self))
@@ -32,17 +38,27 @@ class Waits(NamedTuple):
         """Which waits still hold when the robots have reached these marks."""
         return progress[self.blocker] < self.release - SAME_MARK
 
-    def in_driving_order(self) -> "Waits":
-        """Sorted by waiter, and then by gate."""
-        return self.where(np.argsort(self.waiter + 1j * self.gate, kind="stable"))
+    def outlasting(self, cuts: Floats) -> Flags:
+        """Which waits are about the parts of the routes before these marks. A route that is not cut has inf."""
+        return (self.gate < cuts[self.waiter] - SAME_MARK) & (self.release <= cuts[self.blocker] + SAME_MARK)
 
-    def essential(self) -> "Waits":
-        """Without the waits implied by another between the same robots, with no later gate and no earlier release."""
-        if not len(self.gate):
-            return self
-        pair = self.waiter * (self.blocker.max() + 1) + self.blocker
-        order = np.lexsort((-self.release, self.gate, pair))
-        # Ranks make each pair's releases exceed all those of the pairs before, so one running maximum serves them all.
-        rank = np.unique(self.release, return_inverse=True)[1]
-        key = (pair * len(rank) + rank)[order]
-        return self.where(order[np.append(True, key[1:] > np.maximum.accumulate(key)[:-1])])
+
+NO_WAITS = Waits.of([])
+
+
+class Edit(NamedTuple):
+    """Some routes are new from a mark on, their *cut*. The waits about the old parts go, and these come."""
+
+    cuts: dict[int, float]  # by robot
+    waits: Waits
+
+
+def merged(edits: Sequence[Edit], robots: int) -> Edit:
+    """One for all of these. Whoever has made the first few already may make it too: that only doubles some waits."""
+    cuts, lasting = np.full(robots, np.inf), []
+    for edit in reversed(edits):
+        lasting.append(edit.waits.where(edit.waits.outlasting(cuts)))
+        for robot, cut in edit.cuts.items():
+            cuts[robot] = min(cuts[robot], cut)
+    cut_robots = np.flatnonzero(cuts < np.inf)
+    return Edit(dict(zip(cut_robots.tolist(), cuts[cut_robots].tolist(), strict=True)), NO_WAITS.plus(*lasting[::-1]))

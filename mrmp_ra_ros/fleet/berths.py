@@ -67,6 +67,7 @@ class Berths:
         self._idle_since = {member.name: min(self._idle_since.get(member.name, now), now) for member in idle}
         self._rested = {name for name, since in self._idle_since.items() if now - since >= LINGER}
         spots.look(journeys, now)
+        before = {name: member.berth for name, member in self._state.members.items()}
         for member in self._state.members.values():
             if member.berth and not (member.name in self._idle_since and self._keeps(member, member.berth, journeys)):
                 member.berth = None
@@ -79,6 +80,9 @@ class Berths:
                 member.berth = self._parking_spot(member, journeys) or member.berth
                 if member.berth is None and self._is_too_low_to_park(member):
                     self._needs.send_to_charge(member)
+        for name, member in self._state.members.items():
+            if member.berth is not before[name]:
+                self._state.stir(member)
 
     def _is_too_low_to_park(self, member: Member) -> bool:
         """Of a robot that has got no spot. It may be on a station, so it must not be the last to charge."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from mrmp_ra_ros.geometry.revolving import is_tight
 from mrmp_ra_ros.model.robots import Models, area_size
+from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.paper.turn import met_along
 from mrmp_ra_ros.planning.solo import SoloPaths
 from mrmp_ra_ros.planning.workspace import Workspace
@@ -25,16 +26,19 @@ class Visit(NamedTuple):
     stop: complex
     is_claimed: bool  # the robot is there, or has a route there
     is_soon: bool  # nothing holds it up but work that will end by itself
-    has_more_work: bool
     next_stop: complex | None  # None if its further work is not known yet
 
 
 class DeadEnds:
-    def __init__(self, workspace: Workspace, models: Models, places: Mapping[str, complex]) -> None:
-        """`places` has where each robot's route ends."""
-        self._workspace, self._models, self._places = workspace, models, places
+    def __init__(
+        self, workspace: Workspace, models: Models, tracks: Mapping[str, Track], is_pool_waiting: bool
+    ) -> None:
+        """While tasks wait in the pool, every robot is taken to have more work."""
+        self._workspace, self._models, self._tracks = workspace, models, tracks
+        self._is_pool_waiting = is_pool_waiting
         self._paths = SoloPaths(workspace)
         self._area_size = area_size(models.values())
+        self._tight: dict[complex, bool] = {}
 
     def held_back(self, visits: list[Visit], going: Collection[str]) -> dict[str, Visit]:
         """For each of the robots that are to go now and may not, the visit that comes first.
@@ -43,12 +47,13 @@ class DeadEnds:
         so these waits have no cycle. One that cannot get to a stop now holds nobody back from that same stop.
         """
         held: dict[str, Visit] = {}
+        stops, is_soon = np.array([visit.stop for visit in visits]), np.array([visit.is_soon for visit in visits])
         for count, visit in enumerate(visits):
             if visit.robot not in going:
                 continue
-            earlier = [other for other in visits[:count] if other.is_soon and other.stop != visit.stop]
-            earlier.sort(key=lambda other: abs(other.stop - visit.stop))
-            for other in earlier[:MOST_COMPARED]:
+            earlier = np.flatnonzero(is_soon[:count] & (stops[:count] != visit.stop))
+            nearest = earlier[np.argsort(np.abs(stops[earlier] - visit.stop), kind="stable")[:MOST_COMPARED]]
+            for other in (visits[k] for k in nearest.tolist()):
                 has_route = other.is_claimed or (other.robot in going and other.robot not in held)
                 overtakes = not has_route and self._shuts_out(visit, other)
                 if overtakes or self._shuts_in(visit, other) or self._shuts_in(other, visit):
@@ -59,21 +64,22 @@ class DeadEnds:
     def shut_in(self, entering: list[Visit], waiting: list[Visit]) -> Iterator[str]:
         """Of the robots that still wait for their own stops, those that the entering ones would lock in."""
         for visit in waiting:
-            place = self._places[visit.robot]
+            place = self._tracks[visit.robot].end
             closing = (self._closes(other, visit.robot, place, visit.stop) for other in entering)
             if entering and self._is_tight(place) and any(closing):
                 yield visit.robot
 
     def _shuts_out(self, visit: Visit, waiting: Visit) -> bool:
         name, stop = waiting.robot, waiting.stop
-        return self._covers(visit, name, stop) or self._closes(visit, name, self._places[name], stop)
+        return self._covers(visit, name, stop) or self._closes(visit, name, self._tracks[name].end, stop)
 
     def _shuts_in(self, outer: Visit, inner: Visit) -> bool:
         """Where the inner robot's next stop is not known, the outer robot's present place stands for the outside."""
-        if not inner.has_more_work or not self._is_near_a_wall(inner.stop, sum(self._area_size)):
+        has_more_work = inner.next_stop is not None or self._is_pool_waiting
+        if not has_more_work or not self._is_tight(inner.stop):
             return False
-        outside = self._places[outer.robot] if inner.next_stop is None else inner.next_stop
-        return self._closes(outer, inner.robot, inner.stop, outside) and self._is_tight(inner.stop)
+        outside = self._tracks[outer.robot].end if inner.next_stop is None else inner.next_stop
+        return self._closes(outer, inner.robot, inner.stop, outside)
 
     def _closes(self, visit: Visit, name: str, start: complex, goal: complex) -> bool:
         """Whether the visitor at its stop would stand between two places, and leave this robot no way round."""
@@ -96,4 +102,7 @@ class DeadEnds:
         return self._workspace.floor.touches_path(np.full(2, place), within - TOLERANCE * self._area_size[0])
 
     def _is_tight(self, place: complex) -> bool:
-        return is_tight(self._workspace.floor, *self._area_size, place)
+        if place not in self._tight:
+            is_hemmed_in = self._is_near_a_wall(place, sum(self._area_size))
+            self._tight[place] = is_hemmed_in and is_tight(self._workspace.floor, *self._area_size, place)
+        return self._tight[place]

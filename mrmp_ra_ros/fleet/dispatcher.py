@@ -97,8 +97,8 @@ class Dispatcher:
     def take_back(self) -> None:
         """Free the tasks whose robot will not get to them, if another might. Raises `JournalError`."""
         state = self._state
-        unable = [member for member in state.members.values() if not self._is_able(member)]
-        if len(unable) == len(state.members):
+        unable = [member for member in state.in_view.values() if not self._is_able(member)]
+        if not unable or not any(map(self._is_able, state.members.values())):
             return
         for member in unable:
             is_to_blame = bool(member.trouble) and not member.waits_at  # or the next robot would only wait there too

@@ -15,6 +15,7 @@ from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.tolerances import SAME_MARK
 
 MEASURE_EVERY = 1.0  # seconds between looks at how fast the robots really get on
+LONGEST_MEASURE = 3.0  # seconds; after more, the clock has jumped or the planner was held up
 REMEMBERED = 300.0  # seconds of a robot's driving that its pace is taken from
 TRUSTED = 30.0  # seconds; the model counts for as much as this much driving
 MOST_SEARCHES = 10  # for journeys, in one round of the planner; the others are guessed until a later round
@@ -31,6 +32,7 @@ class RouteTimes:
     left: float = 0.0  # seconds of the route, at the last look
     taken: float = 0.0
     expected: float = 0.0
+    measured_at: float = -math.inf
 
     @property
     def factor(self) -> float:
@@ -45,20 +47,19 @@ class DrivingTimes:
     def __init__(self, state: FleetState) -> None:
         self._state = state
         self._paces: dict[str, RouteTimes] = {}
-        self._measured_at = -math.inf
         self._searches = 0
 
     def update(self, now: float) -> None:
         self._searches = 0
-        elapsed = now - self._measured_at
-        if 0 <= elapsed < MEASURE_EVERY:
-            return
-        self._measured_at, state = now, self._state
-        self._paces = {name: pace for name, pace in self._paces.items() if name in state.members}
-        for name, member in state.members.items():
-            if pace := self._pace(name):
-                was_left, pace.left = pace.left, self._route_seconds(name, pace)
-                if was_left and pace.left and 0 < elapsed < 2 * MEASURE_EVERY and self._is_driving(member):
+        state = self._state
+        if len(self._paces) > len(state.members):
+            self._paces = {name: pace for name, pace in self._paces.items() if name in state.members}
+        for name, member in state.in_view.items():
+            known = self._paces.get(name)
+            elapsed = now - known.measured_at if known else math.inf
+            if not 0 <= elapsed < MEASURE_EVERY and (pace := self._pace(name)):
+                was_left, pace.left, pace.measured_at = pace.left, self._route_seconds(name, pace), now
+                if was_left and pace.left and 0 < elapsed < LONGEST_MEASURE and self._is_driving(member):
                     kept = 1 - elapsed / REMEMBERED
                     pace.taken, pace.expected = kept * pace.taken + elapsed, kept * pace.expected + was_left - pace.left
 
@@ -107,8 +108,8 @@ class DrivingTimes:
         route, pace = self._state.schedule.route(name), self._paces.get(name)
         if route is None or (pace and pace.route is route):
             return pace if route else None
-        taken, expected = (pace.taken, pace.expected) if pace else (0.0, 0.0)
-        self._paces[name] = RouteTimes(route, *driving_times(route, self._state.models[name]), 0.0, taken, expected)
+        record = (pace.taken, pace.expected, pace.measured_at) if pace else ()
+        self._paces[name] = RouteTimes(route, *driving_times(route, self._state.models[name]), 0.0, *record)
         return self._paces[name]
 
     def _route_seconds(self, name: str, pace: RouteTimes) -> float:

@@ -12,12 +12,14 @@ from mrmp_ra_ros.execution.messages import Report, Revision
 from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.fleet.admission import check_start
 from mrmp_ra_ros.fleet.assignment import Picks
+from mrmp_ra_ros.fleet.attention import Attention
 from mrmp_ra_ros.fleet.berths import Berths
 from mrmp_ra_ros.fleet.blockages import Blockage
 from mrmp_ra_ros.fleet.closures import Closures
 from mrmp_ra_ros.fleet.dispatcher import Dispatcher
 from mrmp_ra_ros.fleet.intake import Intake, no_robot
 from mrmp_ra_ros.fleet.jobs import AssignJob, Job, PrepareJob
+from mrmp_ra_ros.fleet.last_stretches import LastStretches
 from mrmp_ra_ros.fleet.member import Member, RobotSettings
 from mrmp_ra_ros.fleet.orders import shortened
 from mrmp_ra_ros.fleet.pauses import Pauses
@@ -27,7 +29,7 @@ from mrmp_ra_ros.fleet.releases import release_robot, release_task
 from mrmp_ra_ros.fleet.relocation import Relocation
 from mrmp_ra_ros.fleet.retreats import Retreats
 from mrmp_ra_ros.fleet.setup import Setup, known_mode
-from mrmp_ra_ros.fleet.snapshot import FleetSnapshot, snapshot_of
+from mrmp_ra_ros.fleet.snapshot import FleetSnapshot, RobotSnapshot, robot_snapshot, snapshot_of
 from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
 from mrmp_ra_ros.fleet.status import describe_robot, is_answerable, notices
 from mrmp_ra_ros.fleet.task_store import NOWHERE, OUT_OF_SERVICE, Journal, JournalError, Saved, TaskStore
@@ -80,7 +82,8 @@ class Fleet:
         self._pauses, self._retreats = Pauses(self._state, journal, saved.paused), Retreats(self._state)
         self._setup = Setup(self._state, self._traffic, session)
         self._closures, self._relocation = Closures(self._state, self._setup.set_closed), Relocation(self._state)
-        self._berths = Berths(self._state)
+        self._berths, self._attention = Berths(self._state), Attention(self._state)
+        self._stretches = LastStretches(self._state)
         self._job: Job | None = None
         self._quiet = (-math.inf, -math.inf)  # no job begins between these times
         self._rejected = 0
@@ -162,7 +165,9 @@ class Fleet:
         self._setup.add_robot(Member(name, settings or RobotSettings()), model)
 
     def configure(self, name: str, settings: RobotSettings) -> None:
-        self._member(name).settings = settings
+        member = self._member(name)
+        member.settings = settings
+        self._state.stir(member)
 
     def remove_robot(self, name: str, now: float) -> None:
         """Take it out of service. Its tasks fail, but for those that another can take over. Raises `JournalError`."""
@@ -178,11 +183,15 @@ class Fleet:
         member.errand = None
         self._traffic.try_again([member])
 
+    def confirm(self, name: str) -> Answer:
+        """Say that a silent robot, for whose place the fleet is waiting, is still within its last cleared stretch."""
+        return self._stretches.confirm(name)
+
     def observe(self, report: Report, now: float) -> None:
         self.schedule.observe(report)
         if report.rejected != self._rejected:  # the schedule has gone back to older routes
             self._rejected = report.rejected
-            self._traffic.halt_closed_routes()
+            self._traffic.closed_routes.check_all()
 
     def pause(self, name: str | None = None) -> Answer:
         """Stop one robot, or all. It stays an obstacle, and is picked for no task."""
@@ -265,6 +274,10 @@ class Fleet:
     def snapshot(self) -> FleetSnapshot:
         return snapshot_of(self._state, self.closures)
 
+    def robots_in_view(self) -> list[RobotSnapshot]:
+        """Those that the last update has looked at. The others have done no more than drive on."""
+        return [robot_snapshot(self._state, member) for member in self._state.in_view.values()]
+
     def notices(self) -> set[tuple[str, str]]:
         """Robots or stations, each with something that the operator should know, though the fleet may drive."""
         return notices(self._state) | self._berths.notices() | self._relocation.notices()
@@ -283,16 +296,17 @@ class Fleet:
         task = self._store.get(task_id)
         if task is None or task is not self._state.task_of(task.robot):
             return None
-        return self.trajectories(now)[task.robot] if self._state.is_bound_for(task.robot, task.stop.point) else None
+        return self.schedule.tracks[task.robot] if self._state.is_bound_for(task.robot, task.stop.point) else None
 
     def trajectories(self, now: float) -> dict[str, Track]:
         """Each robot's motion as it was last planned. A track is the same object until that robot is replanned."""
-        return self._traffic.trajectories()
+        return dict(self.schedule.tracks)
 
     # The loop
 
     def update(self, now: float) -> None:
         """Start tasks, and note arrivals and the ends of stays."""
+        self._attention.update(now)
         with suppress(JournalError):  # it is tried again at the next update
             if self._relocation.follow_site(now):
                 self._intake.check_accepted(now)
@@ -302,6 +316,7 @@ class Fleet:
         self._retreats.update(now)
         self._berths.update(now)
         self._progress.update(now)
+        self._stretches.update()
 
     def next_job(self, now: float) -> Job | None:
         """The next piece of slow work. There is none until the one before has come back to `finish`."""
@@ -326,15 +341,16 @@ class Fleet:
             elif isinstance(job, PrepareJob):
                 self._state.is_prepared = self._setup.has_roadmaps()
             elif failed:
-                self._traffic.give_up(job, f"planning failed: {result}", now)
+                self._traffic.give_up(job, result, now)
             else:
                 self._traffic.finish(job, result, now)
         self.update(now)
 
     def revision(self) -> Revision:
         """What the coordinator is to drive. It is the same object for as long as nothing changes."""
-        members = self._state.members
-        return self.schedule.revision([name for name in members if self.is_paused(name) or members[name].halted])
+        members, paused = self._state.members, self._state.paused
+        stopped = [name for name, member in members.items() if member.halted or name in paused or EVERYONE in paused]
+        return self.schedule.revision(stopped, self._traffic.closed_routes.marks())
 
     def _member(self, name: str) -> Member:
         if name not in self._state.members:

@@ -1,20 +1,24 @@
 """The slow parts of a fleet's work. A job holds all that it needs and changes nothing, so any thread may run it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from mrmp_ra_ros.errors import MrmpError
+from mrmp_ra_ros.execution.amendment import Amendment, amendment_for
 from mrmp_ra_ros.execution.forecast import Forecast
 from mrmp_ra_ros.fleet.assignment import Candidate, Picks, Waiting, assign
+from mrmp_ra_ros.fleet.brief_stops import may_be_planned_through
 from mrmp_ra_ros.fleet.dead_ends import DeadEnds, Visit
 from mrmp_ra_ros.fleet.journeys import Journeys
 from mrmp_ra_ros.fleet.one_way import held_behind, is_in_one_way
 from mrmp_ra_ros.fleet.queues import Queueing
 from mrmp_ra_ros.fleet.tasks import Task
 from mrmp_ra_ros.fleet.timetable import Timetable
-from mrmp_ra_ros.fleet.waiting import WaitingSpots
+from mrmp_ra_ros.fleet.waiting import IN_SIGHT, WaitingSpots
 from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import RobotModel
@@ -52,6 +56,8 @@ class AssignJob:
 
 class Planned(NamedTuple):
     outcome: Outcome
+    amendment: Amendment
+    brief_stops: set[str]  # the robots whose stops others may be planned through
     held_back: dict[str, Visit]  # robots that were not sent after all, as this visit to their dead end comes first
     held_behind: dict[str, str]  # nor were these, as that robot closes a one-way aisle
 
@@ -64,11 +70,10 @@ class Planned(NamedTuple):
 class PlanJob:
     """Plans all the legs that are due. Each mapping is by the robot's name, in the order of service."""
 
-    workspace: Workspace
+    workspace: Workspace  # with the blockages closed, if it avoids them
     journeys: Journeys
     mode: str
-    forecast: Forecast  # its times count from `began`
-    began: float
+    forecast: Forecast
     going: dict[str, Task]  # to the task's stop
     queueing: dict[str, Queueing]  # to a spot near the task's stop, or nowhere if there is none
     stopping: list[str]  # as soon as they can
@@ -78,13 +83,28 @@ class PlanJob:
     retreating: dict[str, complex]  # to these spots
     fixed: frozenset[str]
     working: frozenset[str]  # those of the fixed robots that will soon be free again
-    stations: list[Station]  # where nobody should wait
-    deliveries: list[tuple[complex, complex]]  # on whose ways nobody should idle
+    coming: list[Task]  # on whose stops nobody should wait, and on whose ways nobody should idle
     visits: list[Visit]  # of all robots that have a task, in the order of service
+    is_pool_waiting: bool
+    most_disturbed: float
 
     @property
     def sent(self) -> dict[str, Task]:
         return self.going | {name: queueing.task for name, queueing in self.queueing.items()}
+
+    @property
+    def avoids_blockages(self) -> bool:
+        return self.workspace is not self.journeys.workspace
+
+    @cached_property
+    def _coming_stops(self) -> list[Pose]:
+        return [stop for task in self.coming for stop in task.stops]
+
+    @cached_property
+    def _station_places(self) -> Points:
+        """Of the stops that robots will soon be bound for, and then of the site's stations."""
+        poses = *self._coming_stops, *(station.pose for station in self.workspace.site.stations)
+        return np.array([pose.point for pose in poses], dtype=complex)
 
     def run(self) -> Planned | MrmpError:
         """A plan that fails its own check is a result too: it must not bring the fleet down."""
@@ -104,14 +124,22 @@ class PlanJob:
         for name in self.vacating:
             if name not in goals and (spot := self._spot_outside(name, goals)) is not None:
                 goals[name] = spot
-        claiming = {visit.robot for visit in self.visits if visit.is_claimed} - forecast.stuck
-        behind = held_behind(self.workspace, forecast, goals, self.working | claiming)
+        claiming = (visit.robot for visit in self.visits if visit.is_claimed and visit.robot not in forecast.stuck)
+        behind = held_behind(self.workspace, forecast, goals, chain(self.working, claiming))
         goals = {name: goal for name, goal in goals.items() if name not in behind}
         for name in self.stopping:
-            goals.setdefault(name, complex(forecast.tracks[name].at(forecast.start_time)))
+            if forecast.tracks[name].arrival > forecast.start_time:
+                goals.setdefault(name, complex(forecast.tracks[name].at(forecast.start_time)))
         lined_up = {name for name in behind if is_in_one_way(self.workspace.site, forecast.tracks[name].end)}
-        job = replace(self, fixed=self.fixed | lined_up, working=self.working | lined_up)
-        return Planned(job._outcome(goals), held_back, behind)
+        job = replace(self, fixed=self.fixed | lined_up, working=self.working | lined_up) if lined_up else self
+        outcome = job._outcome(goals)
+        unsent = {*outcome.refusals, *held_back, *behind}
+        stops = {name: task.stop for name, task in self.going.items() if name not in unsent}
+        headings = {name: end.heading for name, end in (stops | self.berthing).items() if name not in unsent}
+        amendment = amendment_for(forecast, outcome.tracks, headings, self.journeys.workspace)
+        places = {name: stop.point for name, stop in stops.items() if self.mode == "concurrent"}
+        brief_stops = may_be_planned_through(self.journeys.workspace, forecast.base.models, places)
+        return Planned(outcome, amendment, brief_stops, held_back, behind)
 
     def _outcome(self, goals: dict[str, complex]) -> Outcome:
         outcome = self._turns(goals)
@@ -145,12 +173,16 @@ class PlanJob:
             working=self.working,
             obstacles=forecast.obstacles,
             barred=forecast.barred,
+            gone_by=forecast.gone_by,
+            overstaying=forecast.overstaying,
+            bookings=forecast.timing.bookings,
+            most_disturbed=self.most_disturbed,
             displace=True,
         )
 
     def _dead_ends(self, changed: dict[str, Track]) -> DeadEnds:
-        places = {name: track.end for name, track in (self.forecast.tracks | changed).items()}
-        return DeadEnds(self.workspace, self.forecast.base.models, places)
+        tracks = {**self.forecast.tracks, **changed}
+        return DeadEnds(self.workspace, self.forecast.base.models, tracks, self.is_pool_waiting)
 
     def _ways_out(self, outcome: Outcome, goals: dict[str, complex]) -> dict[str, complex]:
         """An area for each robot that has to come out of a dead end, and that this outcome would lock in."""
@@ -171,17 +203,29 @@ class PlanJob:
         tracks, models = self.forecast.tracks, self.forecast.base.models
         place = complex(tracks[name].at(self.forecast.start_time))
         resting = [goals.get(other, track.end) for other, track in tracks.items() if other != name]
-        spots = WaitingSpots(self.workspace, models, name, self.stations, np.array(resting, dtype=complex))
+        stop = self.queueing[name].task.stop.point if name in self.queueing else place
+        spots = WaitingSpots(
+            self.workspace, models, name, self._stations_near(place, stop), np.array(resting, dtype=complex)
+        )
         if name in self.idling:
             return spots.lay_by(place, [*(track.points for track in tracks.values()), *self._ways_near(name, place)])
         task, is_next = self.queueing[name]
         station = self.workspace.site.station(task.stop_station) or Station("", task.stop)
         spot = spots.in_queue(place, station, is_next, self._way_out_of(task.stop.point))
-        was_bound_there = tracks[name].end != place and any(at.pose.point == tracks[name].end for at in self.stations)
+        was_bound_there = tracks[name].end != place and tracks[name].end in self._station_places
         return place if spot is None and was_bound_there else spot
 
+    def _stations_near(self, *places: complex) -> list[Station]:
+        """The site's own, and the stops that robots will soon be bound for."""
+        offsets = self._station_places[: len(self._coming_stops), None] - places
+        distances = np.maximum(np.abs(offsets.real), np.abs(offsets.imag)).min(axis=1)
+        near = np.flatnonzero(distances < IN_SIGHT * self.forecast.base.largest_radius).tolist()
+        stops = {self._coming_stops[k].point: Station("", self._coming_stops[k]) for k in near}
+        return list((stops | {station.pose.point: station for station in self.workspace.site.stations}).values())
+
     def _ways_near(self, name: str, place: complex) -> list[Points]:
-        nearest = sorted(self.deliveries, key=lambda ends: min(abs(end - place) for end in ends))[:MOST_WAYS]
+        deliveries = dict.fromkeys((task.pickup.point, task.goal.point) for task in self.coming if task.pickup)
+        nearest = sorted(deliveries, key=lambda ends: min(abs(end - place) for end in ends))[:MOST_WAYS]
         return [self.journeys.between(self.forecast.base.models[name], *ends).path for ends in nearest]
 
     def _way_out_of(self, stop: complex) -> Points | None:
@@ -203,7 +247,7 @@ class PlanJob:
     def _taken(self, name: str, promised: dict[str, complex]) -> Points:
         """The places that this robot has to leave free."""
         others = [track.end for other, track in self.forecast.tracks.items() if other != name]
-        return np.array([*others, *(at.pose.point for at in self.stations), *promised.values()], dtype=complex)
+        return np.array([*others, *self._station_places, *promised.values()], dtype=complex)
 
 
 Job = PrepareJob | AssignJob | PlanJob

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.fleet.blockages import Blockage
 from mrmp_ra_ros.fleet.tasks import Request, Task
 from mrmp_ra_ros.fleet.turning import Turning
@@ -89,6 +90,11 @@ class Retreat:
     unplanned_for: float = 0.0  # seconds
 
 
+class ClosedAhead(NamedTuple):
+    route: Route
+    mark: float  # up to which it is open
+
+
 @dataclass
 class Member:
     name: str
@@ -98,13 +104,15 @@ class Member:
     seen: bool = False  # its pose has been reported; until then a silent robot is only one that has not started
     faulty_since: float | None = None
     trouble: str = ""  # why it cannot be counted on to move
-    halted: bool = False  # its route runs into something that has closed
+    closure: ClosedAhead | None = None  # its route runs into something that has closed, and it drives on for now
+    halted: bool = False  # it has to give up its route
     turning: Turning = field(default_factory=Turning)
     headway: tuple[int, int] | None = None  # as last reported; only `Watchdog` writes it
     moved_at: float = math.inf  # when that last changed, or had no need to
     retreat: Retreat | None = None  # only `Retreats` writes this and the next
     held_by: Blockage | None = None  # it is cleared to drive, and has been standing next to this
     errand: Errand | None = None
+    brief_stop: complex | None = None  # where it was last sent, if others may be planned through there
     last_goal: int = 0  # the id of the task that last replaced all others
     goal_heard_at: float = -math.inf
     last_ended: Task | None = None

@@ -58,7 +58,7 @@ class Needs:
         self._now, self._outlooks, self._notices = now, {}, {}
         for name in self._heard_at.keys() - state.members.keys():
             self._forget(name)
-        for member in state.members.values():
+        for member in self._with_batteries():
             member.must_charge = self._review(member, now)
         if state.store.count(NO_ROBOT) and not 0 <= now - self._pool_seen_at < POOL_PERIOD:
             self._pool_seen_at = now
@@ -79,6 +79,15 @@ class Needs:
     def break_off(self, member: Member) -> None:
         if self._needs.pop(member.name, None):
             member.must_charge = ""
+
+    def _with_batteries(self) -> list[Member]:
+        """Or that had one when they were last looked at."""
+        reports, known = self._state.schedule.reports, self._heard_at.keys() | self._needs.keys()
+        known.update(name for name, report in reports.items() if report.charge is not None)
+        members = self._state.members.items()
+        return [
+            member for name, member in members if name in known or member.settings.battery.range or member.must_charge
+        ]
 
     def _forget(self, name: str) -> None:
         self._heard_at.pop(name, None)

@@ -4,7 +4,7 @@ The planner would find that out too, but only after it has tried all that it kno
 leads back to a robot that has a stop to itself, so they have no cycle.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import shapely
@@ -21,12 +21,13 @@ HEAD_START = 3.0  # seconds that a robot has to be ahead to slip through before 
 
 
 def held_behind(
-    workspace: Workspace, forecast: Forecast, goals: Mapping[str, complex], working: Collection[str]
+    workspace: Workspace, forecast: Forecast, goals: Mapping[str, complex], working: Iterable[str]
 ) -> dict[str, str]:
     """For each of these robots that has no way to its goal for now, the robot that closes it."""
     if not workspace.site.has_one_way:
         return {}
-    paths, closing = SoloPaths(workspace), [name for name in forecast.tracks if name in working and name not in goals]
+    staying = set(working) - goals.keys()
+    paths, closing = SoloPaths(workspace), [name for name in forecast.tracks if name in staying]
     held: dict[str, str] = {}
     while True:
         before = len(closing)

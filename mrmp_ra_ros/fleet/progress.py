@@ -26,17 +26,17 @@ class Progress:
 
     def update(self, now: float) -> None:
         state = self._state
-        for member in state.members.values():
+        for member in state.in_view.values():
             member.must_unload = member.settings.hold_load and member.name in self._store.facts(LEFT_LOAD)
             self._watch(member, now)
         unrecorded = self._advance(now)
         awaited = state.awaited()
         self._watchdog.update(now, is_fleet_waiting=bool(awaited))
-        for name, member in state.members.items():
+        for name, member in state.in_view.items():
             if task := self._store.head(name):
                 self._store.explain(task, *(unrecorded.get(name) or self._explanation(member, task, awaited, now)))
-        for name in self._store.robots():
-            if name not in state.members and (task := self._store.head(name)):
+        for name in sorted(self._store.robots() - state.members.keys()):
+            if task := self._store.head(name):
                 self._store.explain(task, "waiting", f"waiting for {name} to be listed among the robots")
 
     def _watch(self, member: Member, now: float) -> None:
@@ -57,7 +57,7 @@ class Progress:
 
     def _advance(self, now: float) -> dict[str, tuple[str, str]]:
         """Take all steps that are due, with one write for each round. Returns why robots could not take theirs."""
-        members = list(self._state.members.values())
+        members = list(self._state.in_view.values())
         while steps := [step for member in members if (step := self._next_step(member, now))]:
             try:
                 self._store.record(*steps)

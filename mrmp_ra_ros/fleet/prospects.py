@@ -95,7 +95,7 @@ class Forecaster:
         return self._latest
 
     def _itinerary(self, member: Member) -> Itinerary:
-        tasks = self._state.store.queue(member.name)[:MOST_FORESEEN]
+        tasks = self._state.store.queue(member.name, MOST_FORESEEN)
         return Itinerary(member, [stop for task in tasks for stop in stops_of(task, self._state.site)])
 
     def _worth_switching(self, itinerary: Itinerary) -> float:

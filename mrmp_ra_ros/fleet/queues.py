@@ -12,12 +12,13 @@ from typing import NamedTuple
 from mrmp_ra_ros.fleet.driving import FORK
 from mrmp_ra_ros.fleet.journeys import Journeys
 from mrmp_ra_ros.fleet.member import Member, Sending
+from mrmp_ra_ros.fleet.overview import Claims
 from mrmp_ra_ros.fleet.prospects import Forecaster
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.stops import with_station
 from mrmp_ra_ros.fleet.tasks import Task
 from mrmp_ra_ros.fleet.timetable import WORTH_OVERTAKING, PlaceInLine
-from mrmp_ra_ros.tolerances import SAME_MARK, TOLERANCE
+from mrmp_ra_ros.tolerances import SAME_MARK
 
 # In seconds.
 SETTLING = FORK + 5.0  # before its route ends, a robot's station and its spot in the queue are settled
@@ -47,7 +48,8 @@ class Queues:
     def choose_stations(self, journeys: Journeys, now: float) -> None:
         """For the robots that are on their way to a group. Raises `JournalError`."""
         state = self._state
-        choosing = [member for member in state.members.values() if self._has_a_choice(member)]
+        has_groups = any(station.group for station in state.site.stations)
+        choosing = [member for member in state.members.values() if self._has_a_choice(member)] if has_groups else []
         legs = {member.leg_number for member in choosing}
         if not legs or (legs <= self._chosen_for and 0 <= now - self._chosen_at < CHOOSE_EVERY):
             return
@@ -62,7 +64,12 @@ class Queues:
                 member.last_setback, member.sending = None, Sending()
 
     def turns(
-        self, journeys: Journeys, wanting: list[tuple[Member, Task]], is_due: Callable[[Member], bool], now: float
+        self,
+        journeys: Journeys,
+        wanting: list[tuple[Member, Task]],
+        claims: Claims,
+        is_due: Callable[[Member], bool],
+        now: float,
     ) -> Turns:
         """Of the robots whose routes do not lead to their stops, those to send there and those to send off to wait.
 
@@ -71,25 +78,27 @@ class Queues:
         state, turns = self._state, Turns({}, {}, [])
         if not wanting:
             return turns
-        claims = {name: state.destination(name) for name, member in state.members.items() if state.has_claim(member)}
         due = {member.name for member, _ in wanting if not member.waits_for and is_due(member)}
+        state.unnoted.update(member.name for member, _ in wanting)  # their claims are only supposed below
         stops_with_a_queue: set[complex] = set()
         for member, task in self._in_order(journeys, wanting, now):
             name, stop = member.name, task.stop.point
             turns.order.append(name)
             may_go = member.setback is None or name in due or not due.isdisjoint(member.setback.blockers)
-            rivals = [] if name in claims else self._rivals(name, stop, claims)
+            rivals = [] if name in claims else claims.rivals(name, stop)
             holder = state.members[rivals[0]] if len(rivals) == 1 and rivals[0] not in turns.going else None
             if holder and may_go and (overtaken := self._overtake(journeys, member, task, holder)):
                 turns.queueing[holder.name] = Queueing(overtaken, is_next=stop not in stops_with_a_queue)
                 stops_with_a_queue.add(stop)
                 holder.waits_for, rivals = name, []
-                del claims[holder.name]
+                claims.set(holder.name, None)
+                state.stir(holder)
             member.waits_for = rivals[0] if rivals else ""
             if rivals:
                 member.last_setback = None
             elif may_go:
-                turns.going[name], claims[name] = task, stop
+                turns.going[name] = task
+                claims.set(name, stop)
                 continue
             if member.setback is None or member.setback.is_passing:
                 self._queue(member, Queueing(task, is_next=stop not in stops_with_a_queue), turns, journeys, now)
@@ -126,15 +135,6 @@ class Queues:
         if member.queued_at is not None:
             return member.queued_at
         return now + self._forecaster.driving.to_reach(journeys, member.name, task.stop)
-
-    def _rivals(self, name: str, stop: complex, claims: dict[str, complex | None]) -> list[str]:
-        models = self._state.models
-        r = models[name].planning_radius
-        return [
-            other
-            for other, claim in claims.items()
-            if claim is not None and abs(claim - stop) < (r + models[other].planning_radius) * (1 - TOLERANCE)
-        ]
 
     def _overtake(self, journeys: Journeys, member: Member, task: Task, holder: Member) -> Task | None:
         """The holder's task, if it has to give up its claim. Not if it has waited for its turn, so nobody starves.

@@ -1,7 +1,7 @@
 """Which of the robots that have no stop to go to should not stay where they are."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -30,10 +30,10 @@ class RestingRobots:
                 due[member.name] = member.berth.pose
         return due
 
-    def crowding(self, members: list[Member], going: Mapping[str, Task]) -> list[str]:
+    def crowding(self, idle: Iterable[Member], going: Mapping[str, Task]) -> list[str]:
         """The idle robots at the stops of these, if those are in demand. Mere steps aside would make a heap there."""
         state = self._state
-        idle = [each for each in members if not (each.settings.pinned or each.berth or state.store.count(each.name))]
+        idle = [member for member in idle if not member.settings.pinned]
         is_busy = state.store.count(NO_ROBOT) > 0
         crowd: list[str] = []
         for name, task in going.items():
@@ -42,7 +42,7 @@ class RestingRobots:
                 crowd += there
         return list(dict.fromkeys(crowd))
 
-    def misparked(self, workspace: Workspace, members: list[Member], now: float) -> list[str]:
+    def misparked(self, workspace: Workspace, members: Iterable[Member], now: float) -> list[str]:
         """The robots that have no work where they rest, in a no-waiting zone or on an approach."""
         if not (workspace.site.has_no_waiting or workspace.site.docks) or 0 <= now - self._vacated_at < VACATE_EVERY:
             return []

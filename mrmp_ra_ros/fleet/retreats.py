@@ -50,6 +50,8 @@ class Retreats:
         self._state = state
         self._standstills: dict[str, Standstill] = {}
         self._heard, self._heard_at = state.schedule.last_heard, 0.0
+        self._clock = 0.0  # the seconds that have counted
+        self._looked_at: dict[str, float] = {}  # by that clock
 
     def update(self, now: float) -> None:
         """Time counts only from report to report, so neither silence nor a jump of the clock is held against anyone."""
@@ -59,13 +61,17 @@ class Retreats:
         elapsed = min(max(now - self._heard_at, 0.0), SILENCE)
         self._heard, self._heard_at = state.schedule.last_heard, now
         self._age_blockages(elapsed)
-        before, self._standstills = self._standstills, {}
-        for name, member in state.members.items():
-            report = state.schedule.reports.get(name)
+        self._clock += elapsed
+        for name in self._looked_at.keys() - state.members.keys():
+            del self._looked_at[name]
+            self._standstills.pop(name, None)
+        for name, member in (state.members if any(state.blockages) else state.in_view).items():
+            report, before = state.schedule.reports.get(name), self._standstills.pop(name, None)
+            elapsed, self._looked_at[name] = self._clock - self._looked_at.get(name, self._clock), self._clock
             if report is None or report.pose is None:
                 continue
             place = report.pose.point
-            standstill = self._standstill(member, report, before.get(name), elapsed)
+            standstill = self._standstill(member, report, before, elapsed)
             member.held_by = self._blockage_that_holds(member, place, standstill)
             if not report.standing:
                 state.blockages.forget([blockage for blockage in state.blockages if blockage.is_passed_at(place)])
@@ -120,10 +126,11 @@ class Retreats:
 
     def _begin(self, member: Member, standstill: Standstill) -> None:
         name = member.name
-        route = self._state.schedule.forecast(0.0).tracks[name].points
+        route = self._state.schedule.path_ahead(name)
         place, aim = complex(route[0]), np.interp(CREEP * self._r(name), lengths_along(route), route)
         ahead = cmath.rect(1, cmath.phase(aim - place))
         member.retreat, member.halted = Retreat(place, ahead, member.leg or standstill.leg), True
+        self._state.stir(member)
 
     def _follow(self, member: Member, retreat: Retreat, report: RobotReport, elapsed: float) -> None:
         state, name = self._state, member.name
@@ -162,11 +169,12 @@ class Retreats:
         """To a blockage, so that they are planned again. Some have no choice, or are held already."""
         state = self._state
         closed = state.workspace and state.blockages.closed_in(state.workspace)
-        for name, track in state.schedule.forecast(0.0).tracks.items():
+        for name in [name for name in state.members if state.schedule.remaining(name) > SAME_MARK]:
             member = state.members[name]
             may_choose = not (member.has_no_other_way or member.retreat or member.trouble)
-            if closed and may_choose and track.length and closed.closes(state.models[name], track.points):
+            if closed and may_choose and closed.closes(state.models[name], state.schedule.path_ahead(name)):
                 member.halted = True
+                state.stir(member)
 
     def _r(self, name: str) -> float:
         return self._state.models[name].planning_radius

@@ -25,12 +25,12 @@ class Setbacks:
         return any(self._standing(name) != before for name, before in setback.blockers.items())
 
     def note(self, job: PlanJob, planned: Planned, now: float) -> None:
-        state, working = self._state, self._state.working()
+        state = self._state
         for name, refusal in planned.outcome.refusals.items():
             if not state.task_of(name) or name in job.queueing | job.retreating | job.berthing:
                 continue
-            member, is_passing = state.members[name], not working.isdisjoint(refusal.blockers)
-            if job.workspace is not state.workspace and not (is_passing or self._is_any_turning(refusal.blockers)):
+            member, is_passing = state.members[name], any(map(state.is_working, refusal.blockers))
+            if job.avoids_blockages and not (is_passing or self._is_any_turning(refusal.blockers)):
                 member.has_no_other_way = True
             else:
                 self.set_back(member, str(refusal), refusal.blockers, now, is_passing)
@@ -52,6 +52,7 @@ class Setbacks:
         reason += f" (blocked by {', '.join(unnamed)})" if unnamed else ""
         standing = {name: self._standing(name) for name in blockers}
         member.last_setback = Setback(member.leg_number, reason, standing, now, pause, is_passing)
+        self._state.stir(member)
         member.has_no_other_way = False  # the next attempt begins with the ways round again
 
     def _standing(self, name: str) -> object:
@@ -72,7 +73,8 @@ class Setbacks:
         state, task = self._state, self._state.task_of(member.name)
         if task is None or state.workspace is None or not task.request.tolerance:
             return
-        staying = [name for name in refusal.blockers if name in state.fixed() and not state.task_of(name)]
+        idle = [state.members[name] for name in refusal.blockers if not state.task_of(name)]
+        staying = [other.name for other in idle if state.is_fixed(other, has_claim=False)]
         others = np.array([state.destination(name) for name in staying], dtype=complex)
         asked = (task.request.pickup if task.before_goal_leg else None) or task.request.goal
         if isinstance(asked, str):  # a station stays where it is

@@ -8,7 +8,7 @@ from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.fleet.dispatcher import returned
 from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.state import FleetState
-from mrmp_ra_ros.fleet.task_store import OUT_OF_SERVICE, Fact
+from mrmp_ra_ros.fleet.task_store import OUT_OF_SERVICE, STRETCH, Fact
 from mrmp_ra_ros.fleet.tasks import FAILED
 from mrmp_ra_ros.fleet.traffic import Traffic
 from mrmp_ra_ros.geometry.floor import Floor
@@ -39,9 +39,11 @@ class Setup:
 
     def set_closed(self, region: shapely.Geometry | None) -> None:
         if region != self.closed:
-            self.closed = region
+            before, self.closed = self.closed, region
             if self._state.workspace:
-                self._change_workspace(self._state.workspace.bare)
+                now_closed = shapely.Polygon() if region is None else region
+                newly_closed = now_closed if before is None else now_closed.difference(before)
+                self._change_workspace(self._state.workspace.bare, newly_closed)
 
     def set_model(self, model: RobotModel, mode: str | None, own: Models | None) -> None:
         state = self._state
@@ -61,6 +63,7 @@ class Setup:
         if name in state.store.facts(OUT_OF_SERVICE):
             state.store.record(facts=[Fact(OUT_OF_SERVICE, name, None)])
         state.members[name] = member
+        state.stir(member)
         if model:
             self._own_models.setdefault(name, model)
         state.schedule.add(name, self._own_models.get(name, state.shared_model))
@@ -73,17 +76,18 @@ class Setup:
             returned(task) if task.may_change_robot else task.ending(FAILED, now, "removed", reason)
             for task in state.store.queue(name)
         ]
-        state.store.record(*tasks, facts=[Fact(OUT_OF_SERVICE, name, "")])
+        state.store.record(*tasks, facts=[Fact(OUT_OF_SERVICE, name, ""), Fact(STRETCH, name, None)])
         del state.members[name]
+        state.in_view.pop(name, None)
         state.schedule.remove(name)
 
     def has_roadmaps(self) -> bool:
         workspace = self._state.workspace
         return workspace is not None and workspace.is_prepared_for(self._state.models.values())
 
-    def _change_workspace(self, bare: Workspace) -> None:
+    def _change_workspace(self, bare: Workspace, newly_closed: shapely.Geometry | None = None) -> None:
         self._state.workspace, self._state.is_prepared = bare.with_keepout(self.closed), False
-        self._traffic.halt_closed_routes()
+        self._traffic.closed_routes.check_all(newly_closed)
         self._traffic.try_again(self._state.members.values())
 
     def _restart_schedule(self, models: Models, mode: str, frame: str) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import shapely
 
+from mrmp_ra_ros.fleet.last_stretches import describe_last_stretch
 from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.range import charge_of
 from mrmp_ra_ros.fleet.spots import is_at_berth
@@ -70,7 +71,7 @@ class FleetSnapshot:
 
 
 def snapshot_of(state: FleetState, closures: Mapping[str, shapely.Geometry]) -> FleetSnapshot:
-    robots = tuple(_robot(state, member) for member in state.members.values())
+    robots = tuple(robot_snapshot(state, member) for member in state.members.values())
     users = {robot.station: robot.name for robot in robots if robot.station and _has_station(state, robot)}
     return FleetSnapshot(
         paused=EVERYONE in state.paused,
@@ -85,10 +86,11 @@ def snapshot_of(state: FleetState, closures: Mapping[str, shapely.Geometry]) -> 
     )
 
 
-def _robot(state: FleetState, member: Member) -> RobotSnapshot:
+def robot_snapshot(state: FleetState, member: Member) -> RobotSnapshot:
     name = member.name
     task, active, report = state.store.head(name), state.task_of(name), state.schedule.reports.get(name)
     fault = member.trouble or (report.fault if report else "") or ("" if report and report.pose else "not heard yet")
+    stretch = describe_last_stretch(state, name) if fault else ""
     carried = task.name if task and task.picked_up is not None else ""
     stands_for = state.stands_for(member)
     blockers = (
@@ -107,7 +109,8 @@ def _robot(state: FleetState, member: Member) -> RobotSnapshot:
         load=carried or state.store.facts(LEFT_LOAD).get(name, ""),
         station=active.stop_station if active else member.berth.name if member.berth else "",
         blocker=next(filter(None, blockers), ""),
-        reason=(task.reason if task else "")
+        reason=(stretch and f"{fault}; {stretch}")
+        or (task.reason if task else "")
         or fault
         or why_not_free(state, member)
         or (report.warning if report else ""),

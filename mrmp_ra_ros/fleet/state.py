@@ -1,6 +1,5 @@
 """All that the parts of a fleet share, and the questions that they ask of it."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from mrmp_ra_ros.execution.schedule import Schedule
@@ -17,6 +16,7 @@ from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import SAME_MARK, SAME_PLACE
 
 EVERYONE = ""  # in a set of paused robots
+MOST_NAMED = 20  # robots in a reason, which every open task repeats
 
 
 @dataclass
@@ -28,6 +28,9 @@ class FleetState:
     shared_model: RobotModel  # of the robots that have none of their own
     site: Site
     members: dict[str, Member] = field(default_factory=dict)
+    in_view: dict[str, Member] = field(default_factory=dict)  # those that this round looks at
+    stirred: set[str] = field(default_factory=set)  # robots that the next round has to look at
+    unnoted: set[str] = field(default_factory=set)  # robots whose entries in the overview may be out of date
     workspace: Workspace | None = None
     is_prepared: bool = False  # the workspace has a roadmap for each size of robot
     blockages: Blockages = field(default_factory=Blockages)
@@ -63,17 +66,21 @@ class FleetState:
         return complex(track.points[0]) if track else None
 
     def destination(self, name: str) -> complex | None:
-        pose = self.schedule.destination(name)
-        return pose.point if pose else None
+        route = self.schedule.route(name)
+        return route.last_point if route else None
 
     def is_bound_for(self, name: str, point: complex) -> bool:
-        destination = self.destination(name)
-        return destination is not None and abs(destination - point) <= SAME_PLACE
+        route = self.schedule.route(name)
+        return route is not None and abs(route.last_point - point) <= SAME_PLACE
 
     def lacks_route_to(self, name: str, pose: Pose) -> bool:
         """Of a robot that has a place. The route has to end with the heading too."""
-        end = self.schedule.destination(name)
-        return end is not None and not (self.is_bound_for(name, pose.point) and pose.heading in (None, end.heading))
+        route = self.schedule.route(name)
+        return route is not None and not (self.is_bound_for(name, pose.point) and pose.heading in (None, route.heading))
+
+    def is_lost(self, name: str) -> bool:
+        """Whether the fleet is waiting for the robot's place."""
+        return name not in self.schedule.routes or name in self.schedule.awaited
 
     def is_paused(self, name: str) -> bool:
         return EVERYONE in self.paused or name in self.paused
@@ -134,24 +141,22 @@ class FleetState:
 
     def lined_up(self) -> frozenset[str]:
         """The robots that wait in a one-way aisle for the one ahead. They cannot make room, and soon will."""
-        places = {name: self.destination(name) for name, member in self.members.items() if member.behind}
+        places = {name: self.destination(name) for name, member in self.in_view.items() if member.behind}
         return frozenset(name for name, at in places.items() if at is not None and is_in_one_way(self.site, at))
 
-    def fixed(self, unclaimed: Collection[str] = ()) -> frozenset[str]:
-        """The robots that may not be moved to make room. Nobody is pushed off a stop that it has claimed."""
-        return frozenset(
-            name
-            for name, member in self.members.items()
-            if member.settings.pinned
-            or member.retreat
-            or self.is_stuck(member)
-            or (self.has_claim(member) and name not in unclaimed)
-        )
+    def stir(self, member: Member) -> None:
+        """Say that something about the robot has changed, other than its tasks, its route and its reports."""
+        self.stirred.add(member.name)
+        self.unnoted.add(member.name)
 
-    def working(self) -> frozenset[str]:
-        """The robots whose claims will end by themselves."""
-        members = self.members.values()
-        return frozenset(member.name for member in members if self.has_claim(member) and self.is_soon(member))
+    def is_fixed(self, member: Member, has_claim: bool) -> bool:
+        """Whether the robot may not be moved to make room. Nobody is pushed off a stop that it has claimed."""
+        return has_claim or member.settings.pinned or member.retreat is not None or self.is_stuck(member)
+
+    def is_working(self, name: str) -> bool:
+        """Whether the robot has a claim that will end by itself."""
+        member = self.members.get(name)
+        return member is not None and self.has_claim(member) and self.is_soon(member)
 
     def awaited(self) -> list[str]:
         """What keeps the whole fleet from driving, each as the end of "waiting for ..."."""
@@ -164,9 +169,10 @@ class FleetState:
             wants.append("the keep-out zones to leave some floor open")
         if not self.members:
             wants.append("robots")
-        lost = [name for name in self.members if name in self.schedule.awaited or not self.schedule.destination(name)]
-        if lost:
-            wants.append(f"the place of {', '.join(lost)}")
+        if self.schedule.awaited or len(self.schedule.routes) < len(self.members):
+            lost = list(filter(self.is_lost, self.members))
+            more = f" and {len(lost) - MOST_NAMED} more" if len(lost) > MOST_NAMED else ""
+            wants += [f"the place of {', '.join(lost[:MOST_NAMED])}{more}"] if lost else []
         if EVERYONE in self.paused:
             wants.append("resume, as the fleet is paused")
         return wants

@@ -1,6 +1,7 @@
 """How a robot or a task stands, for those who ask."""
 
 from mrmp_ra_ros.fleet.berths import describe_berth
+from mrmp_ra_ros.fleet.last_stretches import describe_last_stretch
 from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.state import EVERYONE, FleetState
 from mrmp_ra_ros.fleet.task_store import LEFT_LOAD, NO_ROBOT
@@ -27,6 +28,8 @@ def describe_robot(state: FleetState, member: Member) -> str:
         parts.append("pinned")
     if not member.waits_at and (fault := member.trouble or (report and report.fault)):
         parts.append(f"cannot drive: {fault}")
+    if stretch := describe_last_stretch(state, name):
+        parts.append(stretch)
     if member.retreat and not task:
         parts.append("cannot drive on, and tries to back off")
     found = next((blockage.label for blockage in state.blockages if blockage.robot == name), "")

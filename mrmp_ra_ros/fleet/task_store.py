@@ -1,5 +1,6 @@
 """The task store: ids, queues and history. Every lasting change is in the journal before it shows."""
 
+from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
@@ -22,6 +23,7 @@ SAVE_CODES_AFTER = 1.0  # seconds, unless something else is written sooner; each
 CLOSURE = "closure"  # by its name: its region
 MASK = "mask"  # by its source: the region that it closes
 OUT_OF_SERVICE = "out_of_service"  # by robot: nothing more
+STRETCH = "stretch"  # by robot: where it was last cleared to be
 LEFT_LOAD = "load"  # by robot: the name of the task that ended while its load was on board
 
 
@@ -73,8 +75,7 @@ class TaskStore:
         self._last_id = saved.last_id
         self._ended: dict[int, Task] = {}
         self._ended_held = ENDED_SHOWN if journal else ENDED_KEPT
-        self._queues: dict[str, dict[int, Task]] = {}
-        self._heads: dict[str, Task] = {}
+        self._queues: dict[str, list[Task]] = {}
         self._by_request: dict[Request, Task] = {}
         self._by_order: dict[str, Task] = {}
         self._facts: dict[str, dict[str, str]] = defaultdict(dict)
@@ -119,21 +120,20 @@ class TaskStore:
     def facts(self, kind: str) -> Mapping[str, str]:
         return self._facts[kind]
 
-    def queue(self, robot: str) -> list[Task]:
-        """A robot's open tasks, in the order in which it does them."""
-        return sorted(self._queues.get(robot, {}).values(), key=_place_in_queue)
+    def queue(self, robot: str, most: int | None = None) -> list[Task]:
+        """A robot's open tasks, or the first so many, in the order in which it does them."""
+        return self._queues.get(robot, [])[:most]
 
     def count(self, robot: str) -> int:
         return len(self._queues.get(robot, ()))
 
     def head(self, robot: str) -> Task | None:
-        if robot not in self._heads and robot in self._queues:
-            self._heads[robot] = min(self._queues[robot].values(), key=_place_in_queue)
-        return self._heads.get(robot)
+        queue = self._queues.get(robot)
+        return queue[0] if queue else None
 
-    def robots(self) -> list[str]:
+    def robots(self) -> set[str]:
         """Those that have open tasks."""
-        return [robot for robot in self._queues if robot != NO_ROBOT]
+        return self._queues.keys() - {NO_ROBOT}
 
     def record(self, *tasks: Task, facts: Sequence[Fact] = ()) -> None:
         """Store new or changed tasks and facts, all or none. Raises `JournalError`."""
@@ -150,13 +150,17 @@ class TaskStore:
         try:
             self.record(facts=[fact])
         except JournalError as error:
-            self._enter_fact(fact)
-            self._unsaved[fact.kind, fact.name] = fact
+            self.note(fact)
             return f", though a restart may forget that: {error}"
         return ""
 
+    def note(self, fact: Fact) -> None:
+        """It holds at once, and is stored a little later."""
+        self._enter_fact(fact)
+        self._unsaved[fact.kind, fact.name] = fact
+
     def catch_up(self, now: float) -> None:
-        """Store new codes, and the facts that the journal could not take at the time. Raises `JournalError`."""
+        """Store new codes, and the facts that were only noted. Raises `JournalError`."""
         if (self._unsaved or self._saved_codes) and not 0 <= now - self._save_tried_at < self._save_after:
             self._save_tried_at, self._save_after = now, SAVE_AGAIN_AFTER
             self._save([], list(self._unsaved.values()))
@@ -226,8 +230,7 @@ class TaskStore:
                 self._forget(next(iter(self._ended.values())))
         else:
             self.open[task.id] = task
-            self._queues.setdefault(task.robot, {})[task.id] = task
-            self._heads.pop(task.robot, None)
+            insort(self._queues.setdefault(task.robot, []), task, key=_place_in_queue)
         self.changes += 1
         for listener in self.listeners:
             listener(task)
@@ -239,9 +242,9 @@ class TaskStore:
             del self._by_order[task.request.order_id]
 
     def _leave_queue(self, task: Task) -> None:
-        del self._queues[task.robot][task.id]
-        self._heads.pop(task.robot, None)
-        if not self._queues[task.robot]:
+        queue = self._queues[task.robot]
+        del queue[bisect_left(queue, _place_in_queue(task), key=_place_in_queue)]
+        if not queue:
             del self._queues[task.robot]
 
 

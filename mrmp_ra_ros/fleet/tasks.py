@@ -90,7 +90,7 @@ class Task:
     @property
     def stop(self) -> Pose:
         """Where the robot is going, or staying."""
-        return self.stops[0]
+        return self.pickup if self.pickup and not self.loaded else self.goal
 
     @property
     def stop_station(self) -> str:

@@ -4,28 +4,34 @@ Nothing here remembers what is to be planned. Each time, it compares where every
 ends, and plans the difference. So a plan that is lost, rejected or cut short needs no handling of its own.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
+from mrmp_ra_ros.fleet.closed_routes import ClosedRoutes
 from mrmp_ra_ros.fleet.jobs import PlanJob, Planned
 from mrmp_ra_ros.fleet.journeys import Journeys
 from mrmp_ra_ros.fleet.member import Errand, Member, Sending
+from mrmp_ra_ros.fleet.overview import Overview
 from mrmp_ra_ros.fleet.prospects import Forecaster
 from mrmp_ra_ros.fleet.queues import Queues, Turns
 from mrmp_ra_ros.fleet.resting import RestingRobots
 from mrmp_ra_ros.fleet.setbacks import Setbacks
 from mrmp_ra_ros.fleet.state import FleetState
-from mrmp_ra_ros.fleet.task_store import JournalError
+from mrmp_ra_ros.fleet.task_store import NO_ROBOT, JournalError
 from mrmp_ra_ros.fleet.tasks import Task
-from mrmp_ra_ros.fleet.visits import deliveries_of, stations_of, visits_of
-from mrmp_ra_ros.model.track import Track
-from mrmp_ra_ros.tolerances import SAME_MARK, SAME_PLACE
+from mrmp_ra_ros.planning.batch import OverreachError
+from mrmp_ra_ros.tolerances import SAME_MARK
 
 RETREAT_EVERY = 2.0  # seconds between attempts to make room for a step back
 REROUTE_EVERY = 0.5  # seconds between plans that only stop robots or route others round them
+MOST_REROUTED = 8  # in one plan, after a closure, so that the nearest robots need not wait for all the others
+
+# Other robots that one plan may take routes from. It doubles with each plan that needs more, so none fails for ever.
+MOST_DISTURBED = 40
+FORGIVEN_AFTER = 60.0  # seconds without such a plan; longer than any pause between two attempts
 
 
 class Traffic:
@@ -33,16 +39,10 @@ class Traffic:
         self._state = state
         self._queues = Queues(state, forecaster)
         self._setbacks, self._resting = Setbacks(state), RestingRobots(state)
+        self.closed_routes = ClosedRoutes(state)
+        self._overview = Overview(state)
+        self._most_disturbed, self._overreached_at = MOST_DISTURBED, -np.inf
         self._planned_at = -np.inf
-        self._timed_at = 0.0  # the times of the schedule's tracks count from here
-        self._trajectories: dict[str, Track] = {}
-
-    def halt_closed_routes(self) -> None:
-        """Stop the robots whose routes are no longer open. That cannot wait for the new map to be prepared."""
-        state = self._state
-        for name, track in state.schedule.forecast(0.0).tracks.items():
-            if state.workspace and track.length and state.workspace.closes(state.models[name], track.points):
-                state.members[name].halted = True
 
     def try_again(self, members: Iterable[Member]) -> None:
         """Their legs are due at once, as whatever stood in the way may be gone."""
@@ -53,63 +53,71 @@ class Traffic:
         state, workspace = self._state, journeys.workspace
         with suppress(JournalError):  # the robots keep their stations
             self._queues.choose_stations(journeys, now)
-        for member in state.members.values():
+        in_view = list(state.in_view.values())
+        rerouted = self.closed_routes.to_reroute(in_view)[:MOST_REROUTED]
+        for member in in_view:
             member.halted = member.halted and state.schedule.remaining(member.name) > SAME_MARK
-        stuck = {name for name, member in state.members.items() if state.is_stuck(member)}
-        obstructions = state.schedule.obstructions()
-        free = [member for name, member in state.members.items() if name not in stuck and name not in obstructions]
+        free = [member for member in in_view if self._is_free(member)]
         retreating = self._retreat_due(free, now)
         free = [member for member in free if not member.retreat]
         going, queueing, order = self._legs_due(journeys, free, now)
+        going |= {
+            member.name: task for member in rerouted if (task := state.task_of(member.name)) and self._is_free(member)
+        }
         stopping = [member.name for member in free if self._is_on_dropped_errand(member)]
-        reroute = stopping or obstructions or any(self._has_route_to_give_up(name) for name in stuck)
-        vacating, berthing = self._resting.misparked(workspace, free, now), self._resting.berths_due(free, now)
-        is_reroute_due = reroute and not 0 <= now - self._planned_at < REROUTE_EVERY
+        vacating, berthing = (
+            self._resting.misparked(workspace, self._all_free(), now),
+            self._resting.berths_due(free, now),
+        )
+        is_reroute_due = not 0 <= now - self._planned_at < REROUTE_EVERY and (stopping or self._is_any_in_the_way(now))
         if not (going or queueing or vacating or berthing or retreating or is_reroute_due):
             return None
         self._planned_at = now
+        if not 0 <= now - self._overreached_at < FORGIVEN_AFTER:
+            self._most_disturbed = MOST_DISTURBED
         heedless = {name: task for name, task in going.items() if state.members[name].has_no_other_way}
         if retreating or heedless:  # each gets a plan of its own, with the blockages open
             going, queueing, vacating, berthing = {} if retreating else heedless, {}, [], {}
         else:
             workspace = state.blockages.closed_in(workspace)
-        forecast = state.schedule.forecast(0.0, stuck)  # not `now`, whose size would cost the planner its precision
-        overtaken = frozenset(name for name in queueing if state.has_claim(state.members[name]))
+        overview = self._overview
+        overview.renew(now, overtaken=queueing)
+        forecast = state.schedule.forecast(now, overview.stuck, dict(overview.stays), afresh=bool(rerouted))
         lined_up = state.lined_up() - {*going, *queueing, *berthing}
-        idling = self._resting.crowding(free, going)
         return PlanJob(
             workspace,
             journeys,
             state.mode,
             forecast,
-            began=now,
             going=going,
             queueing=queueing,
-            stopping=[name for name in stopping if forecast.tracks[name].arrival > forecast.start_time],
+            stopping=stopping,
             vacating=vacating,
-            idling=idling,
+            idling=self._resting.crowding(filter(self._is_free, self._idle()), going),
             berthing=berthing,
             retreating=retreating,
-            fixed=state.fixed(unclaimed=overtaken) | lined_up | forecast.stuck,
-            working=(state.working() - overtaken) | lined_up,
-            stations=stations_of(state) if going or queueing or vacating else [],
-            deliveries=deliveries_of(state) if idling else [],
-            visits=visits_of(state, order, overtaken),
+            fixed=forecast.stuck.union(overview.fixed, lined_up),
+            working=lined_up.union(overview.working),
+            coming=overview.coming_tasks(),
+            visits=overview.visits(order),
+            most_disturbed=self._most_disturbed,
+            is_pool_waiting=state.store.count(NO_ROBOT) > 0,
         )
 
     def finish(self, job: PlanJob, planned: Planned, now: float) -> None:
         """Adopt the plan, unless events have overtaken it. Raises `JournalError`."""
         state, tracks, unsent = self._state, planned.outcome.tracks, planned.unsent
-        ends = {name: task.stop for name, task in job.going.items()} | job.berthing
-        headings = {name: end.heading for name, end in ends.items() if name not in unsent}
-        if self._is_outdated(job, planned) or not state.schedule.commit(
-            job.forecast, tracks, headings, state.workspace
-        ):
+        rerouted = [member for name in job.going if (member := state.members.get(name)) and member.closure]
+        if self._is_outdated(job, planned) or not state.schedule.commit(planned.amendment):
             return
-        self._timed_at = job.began
-        for name in tracks:
-            self._trajectories.pop(name, None)
+        is_floor_the_same = job.journeys.workspace is state.workspace
+        changed = [state.members[name] for name in planned.amendment.routes]
+        self.closed_routes.check(member for member in changed if member.closure or not is_floor_the_same)
+        for member in rerouted:
+            if member.closure and is_floor_the_same:  # it gets no other way while it drives
+                self.closed_routes.halt(member)
         for name in (*job.sent, *job.berthing, *tracks):
+            state.stir(state.members[name])
             state.members[name].behind = planned.held_behind.get(name, "")
         for name in (*job.queueing, *job.berthing):
             state.members[name].sending.note(has_failed=name in unsent)
@@ -121,31 +129,52 @@ class Traffic:
                 state.members[name].errand = Errand(task.id, task.stop.point, state.schedule.tracks[name].end, is_next)
         for name in job.going.keys() - unsent:
             state.members[name].last_setback = None
-        self._setbacks.note(job, planned, now)
+            state.members[name].brief_stop = job.going[name].stop.point if name in planned.brief_stops else None
+        if is_floor_the_same:  # or else it is worth another attempt at once
+            self._setbacks.note(job, planned, now)
 
-    def give_up(self, job: PlanJob, reason: str, now: float) -> None:
+    def give_up(self, job: PlanJob, error: Exception, now: float) -> None:
         """The job came to no result. Its legs are tried again later."""
+        if isinstance(error, OverreachError):
+            self._most_disturbed, self._overreached_at = 2 * self._most_disturbed, now
         for name in job.sent:
             if member := self._state.members.get(name):
-                self._setbacks.set_back(member, reason, (), now)
-
-    def trajectories(self) -> dict[str, Track]:
-        """Each robot's motion as it was last planned. A track is the same object until that robot is replanned."""
-        known, self._trajectories = self._trajectories, {}
-        for name, track in self._state.schedule.tracks.items():
-            unchanged = name in known and abs(known[name].end - track.end) <= SAME_PLACE
-            self._trajectories[name] = known[name] if unchanged else _delayed(track, self._timed_at)
-        return dict(self._trajectories)
+                self._setbacks.set_back(member, f"planning failed: {error}", (), now)
+                if member.closure:
+                    self.closed_routes.halt(member)
 
     def _is_outdated(self, job: PlanJob, planned: Planned) -> bool:
         state = self._state
-        if not state.workspace or job.workspace not in (state.workspace, state.blockages.closed_in(state.workspace)):
+        planned_on = job.journeys.workspace
+        if not state.workspace or planned_on.bare is not state.workspace.bare:
+            return True
+        if planned_on is state.workspace and job.workspace not in (planned_on, state.blockages.closed_in(planned_on)):
             return True
         tasks = {name: state.task_of(name) for name in job.sent}
         if any(task is None or task.is_at_stop or task.leg != job.sent[name].leg for name, task in tasks.items()):
             return True
         pushed = planned.outcome.tracks.keys() - {*tasks, *job.stopping, *job.berthing}
-        return not pushed.isdisjoint(state.fixed() - job.fixed)
+        members = [state.members[name] for name in pushed - job.fixed if name in state.members]
+        return any(state.is_fixed(member, state.has_claim(member)) for member in members)
+
+    def _is_free(self, member: Member) -> bool:
+        return not (self._state.is_stuck(member) or member.name in self._state.schedule.obstructions())
+
+    def _idle(self) -> Iterator[Member]:
+        members = (member for name, member in self._state.members.items() if name in self._overview.idle)
+        return (member for member in members if not member.retreat)
+
+    def _all_free(self) -> Iterator[Member]:
+        return (member for member in self._state.members.values() if not member.retreat and self._is_free(member))
+
+    def _is_any_in_the_way(self, now: float) -> bool:
+        """Of another's route, or with a route of its own that it will not drive."""
+        state, in_view = self._state, self._state.in_view
+        stuck = (name for name, member in in_view.items() if state.is_stuck(member))
+        if state.schedule.obstructions() or any(map(self._has_route_to_give_up, stuck)):
+            return True
+        self._overview.renew(now)
+        return not state.schedule.awaited_to_leave() <= self._overview.stays.keys()
 
     def _legs_due(self, journeys: Journeys, members: list[Member], now: float) -> Turns:
         wanting = []
@@ -156,7 +185,11 @@ class Traffic:
                 wanting.append((member, task))
             else:
                 member.waits_for, member.last_setback = "", None
-        return self._queues.turns(journeys, wanting, partial(self._setbacks.is_due, now=now), now)
+        if wanting:
+            self._overview.renew(now)
+        return self._queues.turns(
+            journeys, wanting, self._overview.claims, partial(self._setbacks.is_due, now=now), now
+        )
 
     def _unplanned_task(self, member: Member) -> Task | None:
         """The robot's task, if its route does not lead to that task's next stop."""
@@ -187,9 +220,3 @@ class Traffic:
         report = self._state.schedule.reports.get(name)
         held = report.cleared - report.progress if report else 0.0
         return self._state.schedule.remaining(name) > held + 2 * SAME_MARK
-
-
-def _delayed(track: Track, delay: float) -> Track:
-    t = track.t + delay
-    distinct = np.append(t[1:] > t[:-1], True)  # a large delay can round two times to one
-    return Track(t[distinct], track.points[distinct], tuple((a + delay, b + delay) for a, b in track.active))

@@ -23,6 +23,7 @@ FARTHEST = 60.0  # from a station, along the way there
 LAY_BY = 10.0  # from all stations, for an idle robot: beyond their queues
 LAY_BY_WITHIN, LAY_BY_GRID = 55.0, 2.2  # of the robot, and between the places that are tried: every other is APART
 ON_A_WAY = 30.0  # that an idle robot drives further, rather than stand where others would have to go round it
+IN_SIGHT = 72.0  # along either axis, from the robot or its station: nothing further off bears on a spot
 WORTH_MOVING = 3.0  # that a spot has to be nearer than where the robot stands
 
 ASIDE = np.outer([2.4, 3.4, 4.6], np.exp(2j * np.pi * np.arange(16) / 16)).ravel()  # tried, from the way to a station

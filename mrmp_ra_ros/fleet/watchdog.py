@@ -19,7 +19,7 @@ class Watchdog:
         state = self._state
         if self._heard != state.schedule.last_heard:
             self._heard, self._heard_at = state.schedule.last_heard, now
-        for name, member in state.members.items():
+        for name, member in state.in_view.items():
             report = state.schedule.reports.get(name)
             headway = None if report is None else report.headway
             gets_on = headway != member.headway or member.turning.is_under_way
@@ -91,7 +91,8 @@ class Watchdog:
         *chain, last = self._chain_of_waits(name)
         if chain and last == name:
             return all(self.stands_still(state.members[other], now) for other in chain)
-        has_nothing_to_drive = state.schedule.finished(last) and not state.is_stuck(state.members[last])
+        is_due_to_move = state.is_stuck(state.members[last]) or last in state.schedule.awaited_to_leave()
+        has_nothing_to_drive = state.schedule.finished(last) and not is_due_to_move
         return len(chain) == 1 and has_nothing_to_drive and last in state.schedule.blockers()
 
     def _place_afresh(self, member: Member, now: float) -> None:

@@ -1,4 +1,4 @@
-"""The hot loops, in C++: walls, exact shortest paths, roadmaps, reservations, the search and waits. No policy is here."""
+"""The hot loops, in C++: walls, shortest paths, roadmaps, reservations, the search and waits. No policy is here."""
 
 try:
     from mrmp_ra_ros.kernel._native import (

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp_ra_ros.geometry.plane import Floats, Indices, Points, spread
+from mrmp_ra_ros.geometry.plane import Flags, Floats, Indices, Points, spread
 from mrmp_ra_ros.model.track import Interval, Track
+from mrmp_ra_ros.model.whereabouts import near_any
 from mrmp_ra_ros.tolerances import VERIFIER_SLACK
 
 CELL = 12  # radii; smaller cells list each piece more often, and larger ones pair more robots that are far apart
 MOST_CELLS_ACROSS = 2000
 PAIRS_AT_ONCE = 200_000
+FEW_CHANGED = 20  # robots for each that has changed; with more, it pays to rule most of them out first
 
 Changes = Mapping[str, Sequence[Interval]]  # when each robot's motion is new; intervals end at waypoints
 ALWAYS = ((-np.inf, np.inf),)
@@ -24,7 +26,7 @@ class Meeting(NamedTuple):
 
 
 class _Pieces(NamedTuple):
-    """Motion at constant velocity, rests included. No piece is longer than a cell."""
+    """Motion at constant velocity, rests included."""
 
     robot: Indices
     begin: Floats
@@ -32,23 +34,35 @@ class _Pieces(NamedTuple):
     place: Points
     velocity: Points
 
+    def where(self, rows: Flags) -> "_Pieces":
+        return _Pieces(self.robot[rows], self.begin[rows], self.end[rows], self.place[rows], self.velocity[rows])
+
     def at(self, rows: Indices, time: Floats) -> Points:
         return self.place[rows] + self.velocity[rows] * (time - self.begin[rows])
 
 
-def meetings(tracks: Mapping[str, Track], radii: Mapping[str, float], changes: Changes) -> Iterator[Meeting]:
-    """Each pair that is too close during a change of either, with the least distance and its time."""
+def meetings(
+    tracks: Mapping[str, Track],
+    radii: Mapping[str, float],
+    changes: Changes,
+    since: float = -np.inf,
+    gone_by: Mapping[str, float] | None = None,
+) -> Iterator[Meeting]:
+    """Each pair that is too close during a change of either, with the least distance and its time.
+
+    Nothing counts before `since`, and no robot after its time in `gone_by`.
+    """
+    if len(changes) * FEW_CHANGED < len(tracks):
+        tracks = {name: tracks[name] for name in near_any(tracks, radii, changes)}
     if len(tracks) < 2:
         return
     names, radius = list(tracks), np.array([radii[name] for name in tracks])
-    everywhere = np.concatenate([track.points for track in tracks.values()])
-    cell = max(CELL * radius.max(), (np.ptp(everywhere.real) + np.ptp(everywhere.imag)) / MOST_CELLS_ACROSS)
-    pieces = _pieces(list(tracks.values()), cell)
+    steps = _steps(list(tracks.values()), since, np.array([(gone_by or {}).get(name, np.inf) for name in names]))
+    extent = np.ptp(steps.place.real) + np.ptp(steps.place.imag)
+    cell = float(max(CELL * radius.max(), extent / MOST_CELLS_ACROSS))
+    pieces = _cut_up(steps, cell)
+    new = _during_changes(pieces, names, changes)
     robot, begin, end, _, velocity = pieces
-    new, bounds = np.zeros(len(robot), dtype=bool), np.searchsorted(robot, np.arange(len(names) + 1))
-    for name, own in zip(names, map(slice, bounds, bounds[1:]), strict=True):
-        for since, until in changes.get(name, ()):
-            new[own] |= (end[own] > since) & (begin[own] < until)
 
     worst: dict[tuple[int, int], tuple[float, float]] = {}
     for i, j in _neighbours(pieces, radius[robot], cell):
@@ -66,18 +80,40 @@ def meetings(tracks: Mapping[str, Track], radii: Mapping[str, float], changes: C
         yield Meeting((names[a], names[b]), least, time)
 
 
-def _pieces(tracks: list[Track], longest: float) -> _Pieces:
-    dawn, dusk = min(track.t[0] for track in tracks) - 1, max(track.t[-1] for track in tracks) + 1
-    t = np.concatenate([part for track in tracks for part in ([dawn], track.t, [dusk])])
-    points = np.concatenate([part for track in tracks for part in (track.points[:1], track.points, track.points[-1:])])
-    owner = np.repeat(np.arange(len(tracks)), [len(track.t) + 2 for track in tracks])
-    duration, step = np.diff(t), np.diff(points)
-    cuts = np.where(np.diff(owner), 0, np.abs(step) // longest + 1).astype(np.intp)
-    move, rank = spread(cuts)
-    begin, end = (t[move] + duration[move] * (rank + k) / cuts[move] for k in (0, 1))
-    end = np.where(rank + 1 == cuts[move], t[move + 1], end)  # or rounding could carry old motion into a change
-    velocity = (step[move] / duration[move]).astype(complex, copy=False)
-    return _Pieces(owner[move], begin, end, points[move] + step[move] * rank / cuts[move], velocity)
+def _steps(tracks: list[Track], since: float, gone_by: Floats) -> _Pieces:
+    """From each waypoint to the next, with a rest before the first and after the last. These may be long."""
+    counts = np.array([len(track.t) for track in tracks])
+    t, points = np.concatenate([track.t for track in tracks]), np.concatenate([track.points for track in tracks])
+    dawn, dusk = t.min() - 1, max(t.max(), since, gone_by.max(where=gone_by < np.inf, initial=since)) + 1
+    robots, last = np.arange(len(tracks)), np.cumsum(counts) - 1
+    first = last - counts + 1
+    ends, velocity = np.roll(t, -1), np.roll(points, -1) - points + 0j
+    ends[last], velocity[last] = np.minimum(dusk, np.maximum(gone_by, t[last])), 0
+    np.divide(velocity, ends - t, out=velocity, where=velocity != 0)
+    steps = np.repeat(robots, counts), t, ends, points + 0j, velocity
+    rests = robots, dawn, t[first], points[first], 0
+    robot, begin, end, place, velocity = (np.insert(own, first, rest) for own, rest in zip(steps, rests, strict=True))
+    later, begins = end > since, np.maximum(begin, since)
+    return _Pieces(robot, begins, end, place + velocity * (begins - begin), velocity).where(later)
+
+
+def _cut_up(steps: _Pieces, longest: float) -> _Pieces:
+    duration = steps.end - steps.begin
+    cuts = (np.abs(steps.velocity) * duration / longest).astype(np.intp) + 1
+    step, rank = spread(cuts)
+    each = (duration / cuts)[step]
+    begin = steps.begin[step] + each * rank
+    end = np.where(rank + 1 == cuts[step], steps.end[step], begin + each)  # or rounding could carry it into a change
+    return _Pieces(steps.robot[step], begin, end, steps.at(step, begin), steps.velocity[step])
+
+
+def _during_changes(pieces: _Pieces, names: list[str], changes: Changes) -> Flags:
+    new, bounds = np.zeros(len(pieces.robot), dtype=bool), np.searchsorted(pieces.robot, np.arange(len(names) + 1))
+    for number, name in enumerate(names):
+        for since, until in changes.get(name, ()):
+            own = slice(bounds[number], bounds[number + 1])
+            new[own] |= (pieces.end[own] > since) & (pieces.begin[own] < until)
+    return new
 
 
 def _neighbours(pieces: _Pieces, radius: Floats, cell: float) -> Iterator[tuple[Indices, Indices]]:

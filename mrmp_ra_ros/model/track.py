@@ -1,6 +1,7 @@
 """One robot's motion in time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ class Track:
     def resting(cls, point: complex, since: float = 0.0) -> "Track":
         return cls(np.array([since], dtype=float), np.array([point], dtype=complex))
 
-    @property
+    @cached_property
     def end(self) -> complex:
         return complex(self.points[-1])
 

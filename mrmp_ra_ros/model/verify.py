@@ -73,14 +73,23 @@ def motion_faults(
 
 
 def change_faults(
-    floor: Floor, tracks: Mapping[str, Track], models: Models, site: Site, changes: Changes, now: float
+    floor: Floor,
+    tracks: Mapping[str, Track],
+    models: Models,
+    site: Site,
+    changes: Changes,
+    now: float,
+    gone_by: Mapping[str, float] | None = None,
 ) -> list[str]:
-    """The same for newly planned motion alone. A robot that is too close to something `now` must come no closer."""
-    tracks = {name: track.since(now) for name, track in tracks.items()}
-    if faults := _form_faults(tracks):
+    """The same for newly planned motion alone. A robot that is too close to something `now` must come no closer.
+
+    The robots in `gone_by` do not rest beyond those times.
+    """
+    if faults := _form_faults({name: tracks[name] for name in changes}):
         return faults
     radii = {name: models[name].planning_radius for name in tracks}
-    new = {name: track for name, times in changes.items() if (track := tracks[name].since(min(times)[0])).length}
+    since = {name: max(now, min(times)[0]) for name, times in changes.items()}
+    new = {name: track for name, time in since.items() if (track := tracks[name].since(time)).length}
     clearances = floor.clearance(np.array([track.points[0] for track in new.values()]))
     for (name, track), clearance in zip(new.items(), clearances, strict=True):
         model, slack = models[name], VERIFIER_SLACK * radii[name]
@@ -90,9 +99,9 @@ def change_faults(
         room = _Room(from_walls, _as_far_as_now(model.radius, clearance), astray)
         faults += _solo_faults(floor, site, name, track, room, model.max_speed, slack)
         faults += zone_faults(site, name, track, model.wall_radius, radii[name], slack, may_wait=False)
-    for meeting in meetings(tracks, radii, changes):
+    for meeting in meetings(tracks, radii, changes, now, gone_by):
         a, b = meeting.robots
-        apart = _as_far_as_now(radii[a] + radii[b], abs(tracks[a].points[0] - tracks[b].points[0]))
+        apart = _as_far_as_now(radii[a] + radii[b], abs(tracks[a].at(now) - tracks[b].at(now)))
         if meeting.distance < apart - VERIFIER_SLACK * (radii[a] + radii[b]) / 2:
             faults.append(_too_close(meeting))
     return faults

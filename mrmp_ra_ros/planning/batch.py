@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mrmp_ra_ros.errors import NoPlanError
+from mrmp_ra_ros.errors import MrmpError, NoPlanError
 from mrmp_ra_ros.geometry.plane import Points, describe
 from mrmp_ra_ros.geometry.shortest_paths import Path
 from mrmp_ra_ros.model.robots import RobotModel
@@ -15,6 +15,10 @@ from mrmp_ra_ros.planning.site_checks import why_no_docking
 from mrmp_ra_ros.planning.solo import SoloPaths
 from mrmp_ra_ros.planning.timeline import Discs, Motion, Timeline
 from mrmp_ra_ros.planning.workspace import Workspace
+
+
+class OverreachError(MrmpError):
+    """A plan would take the routes of too many others back. In a crowd, each that is stopped stops several more."""
 
 
 @dataclass
@@ -28,6 +32,8 @@ class Batch:
     centres: Mapping[complex, complex] = field(default_factory=dict)  # of the revolving areas, if all places have one
     sent: Collection[str] = ()  # the robots that were given a goal, as opposed to those that are recalled or evicted
     working: Collection[str] = ()  # fixed robots that will soon be free again
+    making_way: Collection[str] = ()  # idle robots that others are about to drive through
+    most_changed: float = np.inf  # robots
     vain_searches: list[list[str]] = field(default_factory=list)  # the movers of each, from earlier attempts too
     goals: dict[str, complex] = field(default_factory=dict)
     waiting: dict[str, None] = field(default_factory=dict)  # in the order of their turns
@@ -131,6 +137,8 @@ class Batch:
             self.goals.setdefault(name, self.place(name))
             self.timeline.cut(name)
             self.waiting[name] = None
+        if moving and len(self.timeline.changes) > self.most_changed:
+            raise OverreachError("too many other robots would have to give up their routes for now")
         return moving
 
     def passers(self, name: str, until: float = np.inf) -> list[str]:

@@ -11,6 +11,7 @@ from mrmp_ra_ros.geometry.plane import Flags, Floats, Points
 from mrmp_ra_ros.kernel import Reservations
 from mrmp_ra_ros.model.robots import Models
 from mrmp_ra_ros.model.track import Interval, Track
+from mrmp_ra_ros.planning.bookings import Bookings, Expectation
 from mrmp_ra_ros.tolerances import CHORD_ROOM, TOLERANCE
 
 
@@ -43,14 +44,6 @@ class Discs(NamedTuple):
 NO_DISCS = Discs(np.zeros(0, dtype=object), np.zeros(0, dtype=complex), np.zeros(0))
 
 
-class Expectation(NamedTuple):
-    """What others may assume of a robot that has no turn yet."""
-
-    gone_by: float
-    goal: complex
-    due: float  # when it could be there
-
-
 class Snapshot(NamedTuple):
     tracks: dict[str, Track]
     changes: dict[str, tuple[Interval, ...]]
@@ -63,10 +56,20 @@ class Snapshot(NamedTuple):
 
 
 class Timeline:
-    """Everyone's track, and the reservations that go with them. Motion before `start_time` cannot change."""
+    """Everyone's track, and the reservations that go with them. Motion before `start_time` cannot change.
+
+    The robots in `gone_by` will have left the ends of their tracks by then, unless those tracks change.
+    """
 
     def __init__(
-        self, floor: Floor, models: Models, tracks: Mapping[str, Track], held: Mapping[str, Points], start_time: float
+        self,
+        floor: Floor,
+        models: Models,
+        tracks: Mapping[str, Track],
+        held: Mapping[str, Points],
+        start_time: float,
+        gone_by: Mapping[str, float] | None = None,
+        bookings: Bookings | None = None,
     ) -> None:
         self.tracks = dict(tracks)
         self.models = models
@@ -74,17 +77,26 @@ class Timeline:
         self.held = held  # further places that a robot holds for good
         self.changes: dict[str, tuple[Interval, ...]] = {}  # when each robot's motion is new
         self.numbers = {name: number for number, name in enumerate(tracks)}
-        self.largest_radius = max(map(self.radius, tracks))
+        self._radii = [models[name].planning_radius for name in tracks]
+        self.largest_radius = max(self._radii)
         self._names = list(tracks)
+        self._gone_by = gone_by or {}
         self._leaving: dict[str, Expectation] = {}
         self._eviction_prices: dict[str, float] = {}
-        self._reservations = Reservations.on(floor.index, self.largest_radius)
+        self._bookings = bookings or Bookings()
+        self._reservations = self._bookings.reservations(floor, self.largest_radius)
         self._outdated = dict.fromkeys(tracks)  # in the reservations, which sequential mode seldom needs
+        self._held = {name: tuple(places.tolist()) for name, places in held.items()}
 
-        owners = [*tracks, *(name for name, places in held.items() for _ in places)]
+        holders = [name for name, places in held.items() for _ in places]
         places = np.concatenate([[track.end for track in tracks.values()], *held.values()]).astype(complex)
-        self._ends = Discs(np.array(owners, dtype=object), places, np.array(list(map(self.radius, owners))))
-        self._stays = np.ones(len(owners), dtype=bool)
+        radii = np.array([*self._radii, *map(self.radius, holders)])
+        self._ends = Discs(np.array([*tracks, *holders], dtype=object), places, radii)
+        self._stays = np.ones(len(places), dtype=bool)
+
+    @property
+    def gone_by(self) -> dict[str, float]:
+        return {name: time for name, time in self._gone_by.items() if name not in self.changes}
 
     @property
     def end_time(self) -> float:
@@ -93,7 +105,10 @@ class Timeline:
     @property
     def reservations(self) -> Reservations:
         for name in self._outdated:
-            self._reserve(name)
+            gone_by = None if name in self.changes else self._gone_by.get(name)
+            terms = self._leaving.get(name, gone_by), self._eviction_prices.get(name, np.inf), self._held.get(name, ())
+            number = self.numbers[name]
+            self._bookings.book(number, self._radii[number], (self.tracks[name], *terms), self.start_time)
         self._outdated.clear()
         return self._reservations
 
@@ -129,6 +144,7 @@ class Timeline:
         return Snapshot(dict(self.tracks), dict(self.changes))
 
     def restore(self, snapshot: Snapshot) -> None:
+        self._outdated |= dict.fromkeys(name for name in (*self.changes, *snapshot.changes) if name in self._gone_by)
         for name, track in snapshot.tracks.items():
             if self.tracks[name] is not track:
                 self._change(name, track, self.start_time)
@@ -147,6 +163,10 @@ class Timeline:
         """What a search pays to drive through this robot once it has parked. At first the price is infinite."""
         if price != self._eviction_prices.get(name, np.inf):
             self._eviction_prices[name], self._outdated[name] = price, None
+
+    def forbid_evictions(self) -> None:
+        self._outdated |= dict.fromkeys(self._eviction_prices)
+        self._eviction_prices = {}
 
     def clashes(self, name: str, track: Track, until: float = np.inf) -> list[str]:
         """Who would be met by a robot on this track, or as it then rests until this time.
@@ -175,18 +195,3 @@ class Timeline:
         self.tracks[name] = track
         self.changes[name] = (*self.changes.get(name, ()), (since, until))
         self._ends.places[self.numbers[name]], self._outdated[name] = track.end, None
-
-    def _reserve(self, name: str) -> None:
-        reservations, track = self._reservations, self.tracks[name]
-        owner, radius, rests_from = self.numbers[name], self.radius(name), self.free_from(name)
-        reservations.release(owner)
-        if not self.is_idle(name):
-            ahead = track.since(self.start_time)
-            reservations.reserve(owner, radius, ahead.t, ahead.points)
-        if expected := self._leaving.get(name):
-            reservations.hold(owner, radius, track.end, rests_from, max(rests_from, expected.gone_by))
-            reservations.expect(owner, radius, expected.goal, expected.due)
-        else:
-            reservations.park(owner, radius, track.end, rests_from, self._eviction_prices.get(name, np.inf))
-        for place in self.held.get(name, ()):
-            reservations.park(owner, radius, place, self.start_time, np.inf)

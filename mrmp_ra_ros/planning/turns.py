@@ -1,6 +1,8 @@
 """The planner's one entry. A batch and a task that arrives later are both turns that are added to a timeline."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from mrmp_ra_ros.errors import CheckError, NoPlanError
@@ -8,7 +10,8 @@ from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.model.robots import Models
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.model.verify import change_faults
-from mrmp_ra_ros.planning.batch import Batch
+from mrmp_ra_ros.planning.batch import Batch, OverreachError
+from mrmp_ra_ros.planning.bookings import Bookings
 from mrmp_ra_ros.planning.concurrent.prices import Prices
 from mrmp_ra_ros.planning.concurrent.priorities import PrioritisedPlanner
 from mrmp_ra_ros.planning.concurrent.search import TurnSearch
@@ -50,6 +53,10 @@ def plan_turns(
     working: Collection[str] = (),
     obstacles: Mapping[str, Points] | None = None,
     barred: Collection[str] = (),
+    gone_by: Mapping[str, float] | None = None,
+    overstaying: Collection[str] = (),
+    bookings: Bookings | None = None,
+    most_disturbed: float = math.inf,
     displace: bool = False,
     centres: Mapping[complex, complex] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
@@ -64,6 +71,10 @@ def plan_turns(
     a robot holds for good, and `barred` robots need another way to where they are going. With `displace`, as in a
     running fleet, an idle robot that is in the way goes to a spare spot and stays there. `centres` has the revolving
     area of every start and goal, if the caller has found that all have one. `reorder` may change the order of planning.
+
+    Robots may be planned through the ends of the tracks in `gone_by`, after those times. `overstaying` robots were
+    expected to leave like that, and do not. `bookings` may have the reservations of an earlier call with this clock.
+    Raises `OverreachError` if more than `most_disturbed` other robots would have to change their motion.
     """
     if not tracks:
         return Outcome({}, {}, {}, 0)
@@ -72,7 +83,7 @@ def plan_turns(
     vain_searches: list[list[str]] = []
 
     def attempt(first: list[str]) -> Outcome:
-        timeline = Timeline(workspace.floor, models, tracks, held, start_time)
+        timeline = Timeline(workspace.floor, models, tracks, held, start_time, gone_by, bookings)
         batch = Batch(
             paths,
             timeline,
@@ -83,9 +94,12 @@ def plan_turns(
             centres=centres or {},
             sent=goals,
             working=working,
+            making_way=[name for name in overstaying if name not in goals and name not in fixed],
+            most_changed=len(goals) + len(barred) + len(overstaying) + most_disturbed,
             vain_searches=vain_searches,
         )
         _cut_short(batch, goals, barred, but=first)
+        _take_on_overstayers(batch, overstaying)
         shortest = {name: path.length for name in batch.admit(goals) if (path := batch.shortest(name))}
         batch.waiting = dict.fromkeys(reorder(order_of_turns(batch, order))) | batch.waiting
         papers_turns = _give_turns(batch, first)
@@ -94,7 +108,8 @@ def plan_turns(
 
     outcomes = [attempt([])]
     if len(goals) > 1 or any(tracks[name].t[-1] > start_time for name in goals):
-        outcomes += _further_attempts(attempt, outcomes[0], list(goals), displace)
+        with suppress(OverreachError):
+            outcomes.extend(_further_attempts(attempt, outcomes[0], list(goals), displace))
     if len(outcomes) == 1:
         return outcomes[0]
     return min(outcomes, key=lambda outcome: (*_harm(outcome, goals), outcome.cost(models, tracks)))
@@ -136,6 +151,15 @@ def _cut_short(batch: Batch, goals: Mapping[str, complex], barred: Collection[st
             batch.recall(timeline.clashes(name, Track.resting(place, timeline.start_time)))
 
 
+def _take_on_overstayers(batch: Batch, names: Collection[str]) -> None:
+    """Each gets a turn to where it is going anyway: it steps aside, or else those that would pass are recalled."""
+    for name in names:
+        if name not in batch.sent:
+            batch.goals.setdefault(name, batch.place(name))
+            batch.waiting[name] = None
+        batch.timeline.cut(name)
+
+
 def _give_turns(batch: Batch, first: list[str]) -> int:
     """Returns how many were the paper's."""
     search = TurnSearch(batch) if batch.mode == "concurrent" else None
@@ -152,6 +176,7 @@ def _give_turns(batch: Batch, first: list[str]) -> int:
 def _verified_changes(batch: Batch) -> dict[str, Track]:
     timeline, workspace = batch.timeline, batch.workspace
     walls, site = workspace.bare.floor, workspace.site
-    if faults := change_faults(walls, timeline.tracks, timeline.models, site, timeline.changes, timeline.start_time):
+    tracks, changes, now = timeline.tracks, timeline.changes, timeline.start_time
+    if faults := change_faults(walls, tracks, timeline.models, site, changes, now, timeline.gone_by):
         raise CheckError(faults)
     return {name: timeline.tracks[name] for name in timeline.changes}

@@ -1,5 +1,6 @@
 """A whole fleet on simulated time. It runs the same logic as the nodes, and repeats exactly from a seed."""
 
+import time
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -17,6 +18,7 @@ from mrmp_ra_ros.sim.field import Field
 from mrmp_ra_ros.sim.kinematics import Body
 from mrmp_ra_ros.sim.logbooks import LogbookKeeper
 from mrmp_ra_ros.sim.patience import PATIENCE, Patience
+from mrmp_ra_ros.sim.planner_thread import PlannerThread, Stopwatch
 from mrmp_ra_ros.sim.recorder import Recorder, Sample
 
 
@@ -28,6 +30,7 @@ def simulate(
     on_progress: Callable[[int, int], None] | None = None,
     lag: float = 0.0,
     pose_error: float = 0.0,
+    planning_time: bool = False,
 ) -> Run:
     """Drive the scenario's goals and tasks until each has ended, and the robots have parked or are charging.
 
@@ -35,9 +38,11 @@ def simulate(
 
     `stall` stops each robot at random for that share of the time. `lag` and `pose_error` are what the robots really
     have, whatever their models say. `on_progress` is told how many goals and tasks have ended, and how many there are.
+    With `planning_time`, the robots drive on for the CPU time that each plan takes, so no two runs are the same.
     Raises `InputError` for a scenario that cannot be driven.
     """
-    simulation = Simulation(scenario, mode, Faults.of_robots(stall, lag, pose_error), seed)
+    faults, stopwatch = Faults.of_robots(stall, lag, pose_error), time.thread_time if planning_time else None
+    simulation = Simulation(scenario, mode, faults, seed, stopwatch=stopwatch)
     told = None
     while not (simulation.is_over or simulation.is_hopeless):
         simulation.skip_idle_time()
@@ -58,6 +63,7 @@ class Simulation:
         faults: Faults | None = None,
         seed: int = 0,
         fleet: Fleet | None = None,
+        stopwatch: Stopwatch | None = None,
     ) -> None:
         scenario.check_drivable()
         scenario.check_places(with_margins=False)  # a robot that starts inside its margin backs out
@@ -65,6 +71,7 @@ class Simulation:
         self.fleet = fleet or Fleet(scenario.model, mode, site=scenario.site)
         self.script = Script(scenario, self.fleet)
         self.field = Field(faults or Faults(), seed)
+        self._planner_thread = PlannerThread(stopwatch)
         self._recorders: dict[str, Recorder] = {}
         self._keepers: dict[str, LogbookKeeper] = defaultdict(LogbookKeeper)
         self._skipped = 0.0
@@ -102,8 +109,7 @@ class Simulation:
         fleet, now = self.fleet, self.now
         self.script.play(now)
         fleet.update(now)
-        if job := fleet.next_job(now):
-            fleet.finish(job, job.run(), now)
+        self._planner_thread.work(fleet, now)
         while self._just_picked_up:
             task_id = self._just_picked_up.pop()
             self._estimates[task_id] = fleet.eta(task_id, now)
@@ -192,7 +198,7 @@ class Simulation:
             active = self.fleet.schedule.active()
             for name, recorder in self._recorders.items():
                 recorder.note_active(name in active, now)
-            for snapshot in self.fleet.snapshot().robots:
+            for snapshot in self.fleet.robots_in_view():
                 self._keepers[snapshot.name].note(snapshot, now)
             self._patience.observe(self.fleet.schedule, self.script.events, self._is_charging(), now)
         if self._ended != self.script.progress[0]:
@@ -209,9 +215,9 @@ class Simulation:
     def _next_task_at(self) -> float:
         return min((task.at for task in self.scenario.tasks if task.at > self.now - 2 * PERIOD), default=self.now)
 
-    def _skip_to(self, time: float) -> None:
+    def _skip_to(self, later: float) -> None:
         if self._is_at_rest() and not self._is_charging():  # as a battery fills, the fleet has things to decide
-            self._skipped += time - self.now
+            self._skipped += later - self.now
             self._changed_at = self.now
             self._patience.renew(self.now)
             self._record(self.now, has_news=False)

@@ -8,6 +8,7 @@ from support.instances import floor_of
 from support.rig import MODEL, Rig, track
 
 from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.execution.amendment import amendment_for
 from mrmp_ra_ros.execution.coordinator import Coordinator
 from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.model.pose import Pose
@@ -33,7 +34,7 @@ def assert_home(rig):
 def redirect(rig, forecast, name, *points):
     kept = forecast.tracks[name].until(forecast.start_time)
     onward = track(kept.end, *points, start=forecast.start_time)
-    return rig.schedule.commit(forecast, {name: kept.then(onward)})
+    return rig.schedule.commit(amendment_for(forecast, {name: kept.then(onward)}))
 
 
 def test_a_late_robot_holds_up_only_those_that_it_meets():
@@ -53,7 +54,7 @@ def test_a_late_robot_holds_up_only_those_that_it_meets():
 
 def test_robots_that_pass_at_the_planned_distance_never_wait():
     gap = 2j * MODEL.planning_radius
-    assert not len(Rig({"a": track(0, 5), "b": track(5 + gap, gap)}).schedule.revision().waits.gate)
+    assert not len(Rig({"a": track(0, 5), "b": track(5 + gap, gap)}).schedule.revision().edit.waits.gate)
 
 
 def test_a_clearance_reaches_no_further_than_braking_and_a_second():
@@ -82,7 +83,7 @@ def test_sequential_turns_keep_their_order_when_one_between_them_is_stuck():
     rig = Rig(tracks, mode="sequential")
     forecast = rig.schedule.forecast(0.0, stuck=["b"])
     assert forecast.tracks["c"].active[0][0] == pytest.approx(forecast.tracks["a"].arrival)
-    rig.schedule.commit(forecast, {})
+    rig.schedule.commit(amendment_for(forecast, {}))
     rig.run_until(lambda: rig.speed("c") > 0)
     assert abs(rig.at("a") - 4) < MODEL.margin / 2
 
@@ -91,7 +92,7 @@ def test_nothing_is_cleared_until_every_listed_robot_has_a_place():
     rig = crossing()
     rig.schedule.add("new", MODEL)
     rig.run(5)
-    assert rig.schedule.awaited == ("new",)
+    assert rig.schedule.awaited == {"new"}
     assert rig.at("far") == -3 + 9j
     rig.schedule.remove("new")
     rig.finish()
@@ -136,35 +137,62 @@ def test_a_plan_that_comes_too_late_is_rejected_and_the_next_gets_more_time():
     rig = crossing()
     rig.run(1)
     late = rig.schedule.forecast(rig.now)
-    lead = late.start_time - rig.now
+    rig.field.reports.is_cut = True  # so the planner cannot know how late it is
     rig.run(2)
     assert redirect(rig, late, "far", 12j)
     assert rig.schedule.destination("far").point == 12j
+    rig.field.reports.is_cut = False
     rig.run(0.5)
     assert rig.schedule.destination("far").point == 3 + 9j
     assert rig.schedule.acknowledged
-    assert rig.schedule.forecast(rig.now).start_time - rig.now > lead + 0.2
+    assert rig.schedule.lead() > late.lead + 0.2
     rig.finish()
     assert_home(rig)
 
 
-def test_a_late_plan_may_not_put_a_robot_ahead_of_one_that_is_cleared():
+def test_a_plan_that_is_known_to_be_too_late_is_not_even_sent():
+    rig = crossing()
+    rig.run(1)
+    late, sent = rig.schedule.forecast(rig.now), rig.schedule.revision()
+    rig.run(2)
+    assert not redirect(rig, late, "far", 12j)
+    assert rig.schedule.revision() is sent
+    assert rig.schedule.lead() > late.lead + 0.2
+
+
+@pytest.mark.parametrize("is_deaf", [True, False])
+def test_a_late_plan_may_not_put_a_robot_ahead_of_one_that_is_cleared(is_deaf):
     rig = Rig({"a": track(-3, 3), "b": track(-0.5j)})
     rig.run(0.5)
     late = rig.schedule.forecast(rig.now)
+    rig.field.reports.is_cut = is_deaf
     rig.run_until(lambda: rig.at("a").real > -0.8)
-    assert redirect(rig, late, "b", 2j)
+    assert redirect(rig, late, "b", 2j) == is_deaf
+    rig.field.reports.is_cut = False
     rig.finish()
     assert rig.at("b") == -0.5j
 
 
-def test_a_timeline_is_out_of_date_once_a_robot_has_been_placed():
+@pytest.mark.parametrize(("place", "is_in_the_way"), [(20j, False), (12j, True)])
+def test_a_plan_outlasts_a_robot_that_joins_meanwhile_and_is_barred_by_it_if_need_be(place, is_in_the_way):
     rig = crossing()
     forecast = rig.schedule.forecast(0.0)
     rig.schedule.add("new", MODEL)
-    rig.schedule.place("new", Pose(20j))
+    rig.schedule.place("new", Pose(place))
+    rig.field.add_robot("new", Pose(place), MODEL)
+    rig.trail["new"], rig.motions["new"] = [], []
+    assert redirect(rig, forecast, "far", 9j, 14j)
+    rig.run(30)
+    assert rig.schedule.finished("far") != is_in_the_way
+    assert rig.schedule.obstructions() == ({"new"} if is_in_the_way else set())
+
+
+def test_a_plan_is_out_of_date_once_its_own_robot_has_been_placed():
+    rig = crossing()
+    forecast = rig.schedule.forecast(0.0)
+    rig.schedule.place("far", Pose(20j))
     assert not redirect(rig, forecast, "far", 12j)
-    assert rig.schedule.destination("far").point == 3 + 9j
+    assert rig.schedule.destination("far").point == 20j
 
 
 def test_a_stuck_robot_becomes_an_obstacle_and_frees_the_rest_of_its_route():
@@ -176,7 +204,7 @@ def test_a_stuck_robot_becomes_an_obstacle_and_frees_the_rest_of_its_route():
     assert (held[0], held[-1].real) == (pytest.approx(-3, abs=0.02), pytest.approx(-3 + rig.report("first").cleared))
     assert np.abs(np.diff(held)).max() <= MODEL.margin
     assert forecast.tracks["second"].at(forecast.start_time) == pytest.approx(rig.at("second"), abs=0.02)
-    rig.schedule.commit(forecast, {})
+    rig.schedule.commit(amendment_for(forecast, {}))
     rig.run_until(lambda: rig.schedule.finished("second"))
     assert rig.schedule.destination("first").point == pytest.approx(held[-1])
 
@@ -186,7 +214,7 @@ def test_a_route_through_a_stuck_robot_stays_barred_if_the_planner_leaves_it():
     rig.run_until(lambda: rig.at("first").real > -0.5)
     rig.paused = {"first"}
     rig.run(2)
-    rig.schedule.commit(rig.schedule.forecast(rig.now, stuck=["first"]), {})
+    rig.schedule.commit(amendment_for(rig.schedule.forecast(rig.now, stuck=["first"]), {}))
     rig.run(20)
     assert rig.schedule.obstructions() == {"first"}
     assert rig.report("second").waits_for == "first"
@@ -228,7 +256,7 @@ def test_a_robot_that_drove_blind_beyond_a_route_that_was_cut_short_is_kept_clea
     rig.run(2)
     rig.field.restart_coordinator()  # which forgets how far it was cleared
     rig.run(2)
-    rig.schedule.commit(rig.schedule.forecast(rig.now, stuck=["blind"]), {})
+    rig.schedule.commit(amendment_for(rig.schedule.forecast(rig.now, stuck=["blind"]), {}))
     rig.run(1)
     assert rig.schedule.destination("blind").point.real < rig.at("blind").real - 0.2
     rig.robots["blind"].sensors.is_blind = False
@@ -274,11 +302,13 @@ def test_the_planner_reroutes_every_route_that_a_robot_too_near_it_bars(lean):
         schedule.add(name, MODEL)
         schedule.place(name, Pose(place))
     way = Track(np.array([0.0, 9.0]), np.array([0, 3 * np.exp(1j * lean)]))
-    schedule.commit(schedule.forecast(0.0), {"mover": way})
+    schedule.commit(amendment_for(schedule.forecast(0.0), {"mover": way}))
     schedule.place("placed", Pose(0.42j))
     assert bool(schedule.obstructions()) == (lean > 0.09)
 
     forecast = schedule.forecast(0.0)
     options = {"start_time": forecast.start_time, "obstacles": forecast.obstacles, "fixed": forecast.stuck}
-    schedule.commit(forecast, plan_turns(workspace, schedule.models, forecast.tracks, {}, **options).tracks)
+    schedule.commit(
+        amendment_for(forecast, plan_turns(workspace, schedule.models, forecast.tracks, {}, **options).tracks)
+    )
     assert not schedule.obstructions() and schedule.destination("mover").point == pytest.approx(way.end)

@@ -7,6 +7,7 @@ import pytest
 from support.rig import MODEL, Rig, track
 from support.shift import HALL, floor_of
 
+from mrmp_ra_ros.execution.amendment import amendment_for
 from mrmp_ra_ros.execution.ironing import SMALLEST_FEATURE, ironed
 from mrmp_ra_ros.execution.messages import Command
 from mrmp_ra_ros.geometry.plane import arc
@@ -76,7 +77,9 @@ def test_ironing_keeps_the_ends_the_walls_and_a_quarter_of_the_margin():
 
 def test_a_committed_route_is_ironed():
     schedule = Rig({"a": Track.resting(1 + 1j)}).schedule
-    schedule.commit(schedule.forecast(0.0), {"a": track(1 + 1j, 2 + 1j, 1.99 + 1j, 2.5 + 2j)}, workspace=OPEN)
+    schedule.commit(
+        amendment_for(schedule.forecast(0.0), {"a": track(1 + 1j, 2 + 1j, 1.99 + 1j, 2.5 + 2j)}, workspace=OPEN)
+    )
     assert schedule.revision().routes["a"].points.tolist() == [1 + 1j, 2 + 1j, 2.5 + 2j]
 
 

@@ -1,14 +1,12 @@
 """No wait is silent, and no simulation runs for ever."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from support.shift import HALL, MODEL, TWO_ROOMS, Shift
 
 from mrmp_ra_ros.execution.messages import Command
 from mrmp_ra_ros.execution.precedence import conflict_reach
-from mrmp_ra_ros.execution.waits import Waits
+from mrmp_ra_ros.execution.waits import Edit, Waits
 from mrmp_ra_ros.fleet.jobs import PlanJob
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.scenario import Robot, Scenario
@@ -22,7 +20,7 @@ from mrmp_ra_ros.sim.simulation import simulate
 def with_waits(shift, *rows):
     """No plan has such waits, so they are put in by hand."""
     schedule = shift.fleet.schedule
-    schedule._commitment = replace(schedule._commitment, waits=Waits.of(list(rows)))
+    schedule._commitment = schedule._commitment.edited(Edit({}, Waits.of(rows)))
 
 
 def test_a_wait_behind_a_frozen_robot_names_the_whole_chain_until_it_ends():
@@ -83,7 +81,7 @@ def test_a_cycle_of_waits_is_named_and_then_planned_again():
     shift = Shift(HALL, {"a": 1 + 1j, "b": 1 + 5j})
     tasks = shift.send("a", 9 + 1j), shift.send("b", 9 + 5j)
     shift.run_for(0.5)
-    with_waits(shift, (0, 4.0, 1, 6.0, 0.0), (1, 4.0, 0, 6.0, 0.0))
+    with_waits(shift, (0, 4.0, 1, 6.0), (1, 4.0, 0, 6.0))
     shift.run_until(lambda: shift.task(tasks[0]).blocked, seconds=11)
     assert shift.task(tasks[0]).reason == "a waits for b, which waits for a: a cycle of waits"
     shift.finish(*tasks, seconds=15)
@@ -99,7 +97,7 @@ def test_a_wait_that_has_just_ended_is_not_taken_for_an_endless_one(goal, late, 
     slow.is_frozen = True
     tasks = shift.send("a", 9 + 1j), shift.send("b", goal)
     shift.run_for(0.5)
-    with_waits(shift, (0, 3.0, 1, 4.0, 0.0), *([(1, 4.0, 0, 6.0, 0.0)] if goal.real > 5 else []))
+    with_waits(shift, (0, 3.0, 1, 4.0), *([(1, 4.0, 0, 6.0)] if goal.real > 5 else []))
     shift.run_for(late)
     slow.is_frozen = False
     shift.run_until(lambda: shift.at("b").real > 4.97)
@@ -125,7 +123,7 @@ def test_a_wait_for_a_robot_that_will_never_move_is_planned_again():
     shift = Shift(HALL, {"a": 1 + 1j, "idle": 1 + 5j})
     task = shift.send("a", 9 + 1j)
     shift.run_for(0.5)
-    with_waits(shift, (0, 4.0, 1, 6.0, 0.0))
+    with_waits(shift, (0, 4.0, 1, 6.0))
     shift.run_until(lambda: "a waits for idle" in shift.task(task).reason, seconds=11)
     shift.finish(task, seconds=15)
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from support.instances import floor_of
 
 from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.execution.amendment import amendment_for
 from mrmp_ra_ros.execution.coordinator import Coordinator
 from mrmp_ra_ros.execution.messages import Odometry
 from mrmp_ra_ros.execution.schedule import Schedule
@@ -35,9 +36,9 @@ def conversation():
     for name, track in tracks.items():
         schedule.add(name, model)
         schedule.place(name, Pose(complex(track.points[0])))
-    schedule.commit(schedule.forecast(0.0), tracks, {"a": 1.0}, Workspace.of(floor_of((-3, -3, 3, 3))))
+    schedule.commit(amendment_for(schedule.forecast(0.0), tracks, {"a": 1.0}, Workspace.of(floor_of((-3, -3, 3, 3)))))
     revision = schedule.revision(["b"])
-    assert len(revision.waits.gate)
+    assert len(revision.edit.waits.gate)
     coordinator.on_revision(revision)
     for now in np.arange(1, 10) / 20:
         clearances = coordinator.step(now)

@@ -260,7 +260,7 @@ def test_a_closure_elsewhere_does_not_stop_a_robot_that_is_docking():
     shift = alone()
     task = half_way_in(shift)
     shift.fleet.set_keepout(shapely.box(1, 1, 2, 2))
-    assert not shift.fleet.revision().paused
+    assert not shift.fleet.revision().restrictions.paused
     shift.finish(task)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mrmp_ra_ros.execution.amendment import amendment_for
 from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.geometry.plane import distance_to_segment, lengths_along
 from mrmp_ra_ros.model.pose import Pose
@@ -33,7 +34,7 @@ class Rig:
             self.schedule.add(name, model)
             self.schedule.place(name, Pose(complex(planned.points[0])))
             self.field.add_robot(name, Pose(complex(planned.points[0]), facing), model)
-        self.schedule.commit(self.schedule.forecast(0.0), tracks, headings)
+        self.schedule.commit(amendment_for(self.schedule.forecast(0.0), tracks, headings))
         self.trail = {name: [robot.body.point] for name, robot in self.robots.items()}
         self.motions = {name: [robot.body.motion] for name, robot in self.robots.items()}
 

@@ -6,16 +6,15 @@ parked can be planned again to let another through. Each robot may disappoint ei
 
 from collections import Counter, deque
 
-import numpy as np
-
 from mrmp_ra_ros.geometry.revolving import is_tight
 from mrmp_ra_ros.model.robots import area_size
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.batch import Batch
+from mrmp_ra_ros.planning.bookings import Expectation
 from mrmp_ra_ros.planning.concurrent.prices import eviction_price
 from mrmp_ra_ros.planning.concurrent.search import TurnSearch
 from mrmp_ra_ros.planning.tight.spare_spots import SpareSpots
-from mrmp_ra_ros.planning.timeline import Expectation, Motion
+from mrmp_ra_ros.planning.timeline import Motion
 
 HOLD = 4.0  # times the time to drive r, for which a robot with no turn yet holds its start: enough to leave it
 MOST_DOUBLINGS = 5  # of that time, for a robot that finds no way
@@ -33,9 +32,10 @@ class PrioritisedPlanner:
     def run(self) -> None:
         """Give a turn to whoever can have one. The others go on waiting, where nobody will drive into them."""
         batch = self._batch
-        for name in self._timeline.tracks:
+        for name in [name for name in self._timeline.tracks if name not in batch.fixed or name in batch.goals]:
             self._offer(name)
-        stopping = [name for name in batch.waiting if batch.place(name) == batch.goals[name]]
+        staying = [name for name in batch.waiting if batch.place(name) == batch.goals[name]]
+        stopping = [name for name in staying if name not in batch.making_way]
         self._put_first([name for name in batch.waiting if name not in stopping])
         for name in stopping:
             self._stop(name)
@@ -44,8 +44,7 @@ class PrioritisedPlanner:
             if name in batch.waiting and name not in self._protected:
                 self._plan(name)
         self._undo_needless_steps()
-        for name in self._timeline.tracks:
-            self._timeline.set_eviction_price(name, np.inf)
+        self._timeline.forbid_evictions()
 
     def _plan(self, name: str) -> None:
         batch = self._batch
