@@ -3,6 +3,7 @@
 `abs(a - b)` is a distance, `np.exp(1j * angle)` a direction, and multiplying by `1j` turns left.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,9 @@ def unit(vector: Any) -> Any:
     return vector / np.maximum(np.abs(vector), 1e-300)
 
 
-def wrap(angle: Any) -> Any:
-    """The same angle in [-pi, pi)."""
-    return angle - 2 * np.pi * np.floor(angle / (2 * np.pi) + 0.5)
+def wrap(angle: float) -> float:
+    """The same angle in [-pi, pi). It avoids numpy, whose numbers slow down every sum that they get into."""
+    return angle - math.tau * ((angle / math.tau + 0.5) // 1)
 
 
 def clamp(values: Any, low: Any, high: Any) -> Any:
