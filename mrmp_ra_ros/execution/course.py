@@ -39,20 +39,20 @@ class Course(NamedTuple):
         if rules := route.rules:
             points = points - np.append(0, rules.short_by * rules.facings)
             speeds = np.append(rules.speeds[0], rules.speeds)
-            leeways = _leeways_around(route.marks, rules.leeways, run_up=model.margin).clip(max=full_leeway(model))
+            leeways = _leeways_around(route.marks, rules.leeways, run_up=model.margin).clip(max=model.full_leeway)
             passing = _corner_speeds(route, model, leeways)
             passing[:-1] = np.minimum(passing[:-1], rules.speeds)
             passing[1:-1][np.diff(rules.facings) != 0] = 0.0  # at an entry it turns, or changes its direction
             facings = np.append(rules.facings[0], rules.facings) if rules.facings.any() else np.zeros(0)
         else:
             speeds = leeways = facings = np.zeros(0)
-            passing = _corner_speeds(route, model, full_leeway(model))
+            passing = _corner_speeds(route, model, model.full_leeway)
         stop_by = np.minimum.accumulate((route.marks + stopping_distance(model, passing))[::-1])[::-1]
         return cls(*(values.tolist() for values in (points, route.marks, stop_by, speeds, leeways, facings)))
 
     def leeway(self, mark: float, model: RobotModel) -> float:
         if not self.leeways:
-            return full_leeway(model)
+            return model.full_leeway
         return self.leeways[min(bisect_right(self.marks, mark), len(self.marks) - 1)]
 
     def facing(self, mark: float) -> complex:
@@ -72,22 +72,25 @@ class Course(NamedTuple):
     def part(self, begin: float, end: float) -> "Course":
         if end - begin < SAME_MARK:
             return Course([self.at(end)], [end], [end], [], [], [])
-        i, j = bisect_right(self.marks, begin), bisect_left(self.marks, end)
-        speeds, leeways = ([*values[i : i + 1], *values[i : j + 1]] for values in (self.speeds, self.leeways))
+        points, marks, stop_by, speeds, leeways, facings, _ = self
+        i, j = bisect_right(marks, begin), bisect_left(marks, end)
         return Course(
-            [self.at(begin), *self.points[i:j], self.at(end)],
-            [begin, *self.marks[i:j], end],
-            [begin, *self.stop_by[i:j], min(end, self.stop_by[min(j, len(self.marks) - 1)])],
-            speeds,
-            leeways,
-            self.facings[i : i + 1] + self.facings[i : j + 1],
+            [self.at(begin), *points[i:j], self.at(end)],
+            [begin, *marks[i:j], end],
+            [begin, *stop_by[i:j], min(end, stop_by[j if j < len(marks) else -1])],
+            speeds[i : i + 1] + speeds[i : j + 1] if speeds else [],
+            leeways[i : i + 1] + leeways[i : j + 1] if leeways else [],
+            facings[i : i + 1] + facings[i : j + 1] if facings else [],
             self.stop_from(i),
         )
 
     def stop_from(self, first: int) -> float:
         """The mark of the first sharp corner from this point on, or else of the end."""
-        stops = (self.marks[k] for k in range(first, len(self.marks)) if self.stop_by[k] <= self.marks[k])
-        return next(stops, self.marks[-1])
+        marks, stop_by = self.marks, self.stop_by
+        for k in range(first, len(marks)):
+            if stop_by[k] <= marks[k]:
+                return marks[k]
+        return marks[-1]
 
     def advance(self, progress: float, point: complex, leeway: float, past_stops: bool = True) -> float:
         """The progress of a robot that had made this much and is now at `point`.
@@ -97,7 +100,7 @@ class Course(NamedTuple):
         """
         points, marks, stop_by = self.points, self.marks, self.stop_by
         last = len(marks) - 1
-        for k in range(max(bisect_right(marks, progress), 1), last + 1):
+        for k in range(bisect_right(marks, progress, 1), last + 1):
             length = marks[k] - marks[k - 1]
             segment, offset = points[k] - points[k - 1], point - points[k]
             short = -(offset / segment).real * length - reach(leeway) if segment else 0.0
@@ -115,10 +118,6 @@ class Course(NamedTuple):
         """Whether a robot that cuts corner k, or a tiny zigzag there, is past it at this offset."""
         onward = self.at(self.marks[k] + leeway) - self.at(self.marks[k] - leeway)
         return (offset * onward.conjugate()).real >= 0
-
-
-def full_leeway(model: RobotModel) -> float:
-    return min(model.margin, 2 * model.tracking_error)
 
 
 def reach(leeway: float) -> float:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 from mrmp_ra_ros.errors import InputError
 
@@ -57,10 +58,15 @@ class RobotModel:
     def worst_pose_error(self) -> float:
         return USUAL_POSE_ERROR * self.margin if self.pose_error is None else self.pose_error
 
-    @property
+    @cached_property
     def tracking_error(self) -> float:
         """How far its estimated pose may stray before it is off its path."""
         return (1 - SLACK) * self.margin - self.worst_pose_error
+
+    @cached_property
+    def full_leeway(self) -> float:
+        """The width of the lane that it keeps to, where no wall is near."""
+        return min(self.margin, 2 * self.tracking_error)
 
     @property
     def planning_radius(self) -> float:

@@ -6,7 +6,7 @@ every pose between them is too, and the robot may take its time to go from one t
 
 from collections import deque
 
-from mrmp_ra_ros.execution.course import full_leeway, lookahead
+from mrmp_ra_ros.execution.course import lookahead
 from mrmp_ra_ros.model.robots import MOST_POSE_ERROR, RobotModel
 
 # Blending moves the path sideways under the robot, which then trails it by the slope times its lookahead.
@@ -35,14 +35,16 @@ class Corrections:
         return size
 
     def blend(self, driven: float, speed: float, model: RobotModel, off_path: float) -> None:
-        if self.pending:
-            leeway = full_leeway(model)
+        if self.pending and driven:
+            leeway = model.full_leeway
             trailing = min(TRAILING * leeway, FURTHEST * model.tracking_error - off_path)
             slope = min(STEEPEST_BLEND, max(SLOWEST_BLEND, trailing / lookahead(model, speed, leeway)))
             self.pending *= max(0.0, 1 - slope * driven / abs(self.pending))
 
     def warning(self, model: RobotModel, distance: float) -> str:
         """One large correction may be a mishap. Two say that the localisation is worse than the margin allows for."""
+        if not self._oversize:
+            return ""
         sizes = [size for at, size in self._oversize if distance - at < REMEMBERED]
         if len(sizes) < 2:
             return ""

@@ -9,7 +9,7 @@ import math
 from bisect import bisect_right
 from itertools import pairwise
 
-from mrmp_ra_ros.execution.course import EFFORT, Course, full_leeway, speed_to_stop_within
+from mrmp_ra_ros.execution.course import EFFORT, Course, speed_to_stop_within
 from mrmp_ra_ros.geometry.plane import unit, wrap
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import RobotModel
@@ -99,7 +99,7 @@ def _speed_to_keep_in_lane(leg: Course, model: RobotModel, fix: Fix, delay: floa
     if leg.is_leaving_dock(leg.marks[0]):  # either end may lead
         off_now = wrap(2 * off_now) / 2
     askew = max(USUALLY_ASKEW, abs(off_now), abs(off_now + fix.odometry.turn_rate * delay))
-    leeway = min(leg.leeways[1:], default=full_leeway(model))
+    leeway = min(leg.leeways[1:], default=model.full_leeway)
     return WIDEST_SWING * leeway / (askew * delay)
 
 
