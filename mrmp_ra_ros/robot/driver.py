@@ -1,6 +1,7 @@
 """What a follower tells its driver, and asks of it. A driver moves the robot, and has no say in where it is."""
 
-from typing import NamedTuple, Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
 
 from mrmp_ra_ros.execution.course import Course
 from mrmp_ra_ros.model.robots import RobotModel
@@ -9,7 +10,8 @@ from mrmp_ra_ros.robot.localiser import Fix
 Order = TypeVar("Order", covariant=True)
 
 
-class Situation(NamedTuple):
+@dataclass(slots=True)
+class Situation:
     model: RobotModel
     frame: str  # the map's
     fix: Fix | None  # the last measurement, which may be old; the same object until there is another

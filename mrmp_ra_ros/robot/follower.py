@@ -2,7 +2,6 @@
 
 import cmath
 import math
-from itertools import chain
 from typing import Any
 
 from mrmp_ra_ros.errors import InputError
@@ -87,8 +86,8 @@ class Follower:
 
     def state(self) -> FollowerState:
         self._states += 1
-        localiser, tracker = self.localiser, self._tracker
-        pose = Pose(localiser.fix.point, localiser.fix.heading) if localiser.fix else None
+        localiser, tracker, fix = self.localiser, self._tracker, self.localiser.fix
+        pose = Pose(fix.point, fix.heading) if fix else None
         return FollowerState(
             self.name, self._session, self._states, *self._obeyed, tracker.epoch, tracker.progress, pose,
             self._standing, tracker.is_astray(localiser.model), self.fault, self.driver.warning or localiser.warning,
@@ -118,5 +117,5 @@ class Follower:
 def _is_finite(clearance: Clearance) -> bool:
     total: complex = clearance.heading or 0.0
     if course := clearance.course:
-        total += sum(chain(course.points, course.marks, course.stop_by, course.speeds, course.leeways))
+        total += sum(course.points, 0j) + sum(course.marks + course.stop_by + course.speeds + course.leeways, 0.0)
     return cmath.isfinite(total)

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from mrmp_ra_ros.errors import InputError
@@ -21,7 +22,8 @@ MOST_AHEAD = 0.3  # seconds by which odometry may be slower to arrive than a pos
 TRANSFORM_LASTS = 2.0  # seconds for which a transform wins over poses, which would only repeat it less exactly
 
 
-class Fix(NamedTuple):
+@dataclass(slots=True)
+class Fix:
     """A measurement, in the map's frame."""
 
     point: complex
@@ -93,7 +95,7 @@ class Localiser:
     def asks_for_pose(self, now: float) -> bool:
         """Call it at each step. AMCL says nothing of a robot that stands, so one that lacks a pose has to ask."""
         last = self._odometer.last
-        if not (last and stands(last) and (self.fix is None or self._is_driving_blind())):
+        if not (last and (self.fix is None or self._is_driving_blind()) and stands(last)):
             self._waits_for_pose_since = math.inf
             return False
         is_due = now - self._waits_for_pose_since >= ASK_EVERY
@@ -149,7 +151,8 @@ class Localiser:
             self._update_fix()
 
     def _in_map_frame(self) -> bool:
-        return self.odometry_frame in ("", self.frame)
+        last = self._odometer.last
+        return last is not None and last.frame in ("", self.frame)
 
     def _blind_distance(self) -> float:
         return self._odometer.distance - self._tied_distance

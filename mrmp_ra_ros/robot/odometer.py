@@ -3,8 +3,8 @@
 import cmath
 import math
 from collections import deque
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.messages import Odometry
@@ -22,7 +22,8 @@ TWIST_SPAN = 0.05  # seconds; a twist is the mean of about so long before its st
 LONGEST_SMOOTHED = 0.25  # seconds; over a longer step, a moving robot's twist errs more than its pose does
 
 
-class Reading(NamedTuple):
+@dataclass(slots=True)
+class Reading:
     odometry: Odometry  # smoothed
     follows_on: bool  # its twist and stamp explain the step from the one before, so poses between them are known
 
@@ -57,20 +58,24 @@ class Odometer:
     def add(self, odometry: Odometry, model: RobotModel, now: float) -> float | None:
         """Returns the length of the step to it, if the robot cannot have driven that."""
         last, raw, jump = self.last, self._raw, None
-        reading = Reading(odometry, follows_on=False)
+        smoothed, follows_on = odometry, False
         if last and raw:
             elapsed = self._elapsed(last, odometry, now)
-            if _is_jump(raw, odometry, model, self._time_to_drive(elapsed)):
+            time_to_drive = self._time_to_drive(elapsed)
+            if raw is last and _is_unmoved(last, odometry):
+                follows_on = True
+            elif _is_jump(raw, odometry, model, time_to_drive):
                 jump = abs(odometry.point - raw.point)
             else:
-                reading = _smoothed(last, odometry, model)
-                self._count_motion(last, reading.odometry, elapsed)
+                smoothed, follows_on = _smoothed(last, odometry, model)
+            if jump is None:
+                self._count_motion(last, odometry, elapsed)
             if jump is not None or odometry.stamp < last.stamp:
                 self._history.clear()
         if not stands(odometry):
             self.standing_for = 0.0
-        self._history.append(reading)
-        self.last, self._raw, self.received = reading.odometry, odometry, now
+        self._history.append(Reading(smoothed, follows_on))
+        self.last, self._raw, self.received = smoothed, odometry, now
         return jump
 
     def pose_at(self, stamp: float) -> tuple[complex, float] | None:
@@ -78,9 +83,9 @@ class Odometer:
         last = self._history[-1].odometry
         if stamp >= last.stamp:
             return last.point, last.heading
-        for (after, follows_on), (before, _) in pairwise(reversed(self._history)):
-            if before.stamp <= stamp < after.stamp:
-                return _between(before, after, stamp) if follows_on else None
+        for after, before in pairwise(reversed(self._history)):
+            if before.odometry.stamp <= stamp < after.odometry.stamp:
+                return _between(before.odometry, after.odometry, stamp) if after.follows_on else None
         first = self._history[0].odometry
         return (first.point, first.heading) if all(stands(reading.odometry) for reading in self._history) else None
 
@@ -102,6 +107,11 @@ class Odometer:
             self.distance += elapsed * (abs(last.velocity) + abs(new.velocity)) / 2  # the steps would add up noise
 
 
+def _is_unmoved(last: Odometry, new: Odometry) -> bool:
+    """Wheels that rest repeat all but the stamp, which leaves nothing to check or to smooth."""
+    return not (new.velocity or new.turn_rate) and new[1:] == last[1:]
+
+
 def _is_jump(last: Odometry, new: Odometry, model: RobotModel, seconds: float) -> bool:
     # However long the silence, the robot was stopped soon after it began.
     seconds = OVERSPEED * min(seconds, STALE + model.lag + model.max_speed / model.max_acceleration)
@@ -110,20 +120,22 @@ def _is_jump(last: Odometry, new: Odometry, model: RobotModel, seconds: float) -
     return new.frame != last.frame or too_far or spun
 
 
-def _smoothed(last: Odometry, new: Odometry, model: RobotModel) -> Reading:
-    """The measured pose, drawn towards the one that the twists predict. A worse prediction counts for less."""
+def _smoothed(last: Odometry, new: Odometry, model: RobotModel) -> tuple[Odometry, bool]:
+    """The measured pose, drawn towards the one that the twists predict, and whether it follows on.
+
+    A worse prediction counts for less.
+    """
     dt = new.stamp - last.stamp
     point, heading = _carried(last, new, dt)
     error, heading_error = point - new.point, wrap(heading - new.heading)
     noisiest = model.margin / 2  # two poses that are each a quarter of the margin off
     follows_on = abs(error) <= noisiest and abs(heading_error) <= NOISIEST_HEADING
     longest = STALE if stands(last) and stands(new) else LONGEST_SMOOTHED
-    if follows_on and 0 < dt <= longest:
-        new = new._replace(
-            point=new.point + error * _trust(abs(error) / noisiest),
-            heading=new.heading + heading_error * _trust(abs(heading_error) / NOISIEST_HEADING),
-        )
-    return Reading(new, follows_on)
+    if follows_on and 0 < dt <= longest and (error or heading_error):
+        point = new.point + error * _trust(abs(error) / noisiest)
+        heading = new.heading + heading_error * _trust(abs(heading_error) / NOISIEST_HEADING)
+        new = Odometry(new.stamp, new.frame, point, heading, new.velocity, new.turn_rate)
+    return new, follows_on
 
 
 def _trust(misfit: float) -> float:

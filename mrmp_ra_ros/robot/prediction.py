@@ -3,7 +3,7 @@
 Steering from there, and not from where it was measured, takes the base's lag out of the loop.
 """
 
-from collections import deque
+import math
 from dataclasses import replace
 
 from mrmp_ra_ros.execution.messages import STOP, Command
@@ -28,53 +28,62 @@ class Prediction:
         self._turn_acceleration = TurnAcceleration(model)
         self._share = 1.0
         self._fix: Fix | None = None
-        self._sent: deque[Command] = deque([STOP] * REMEMBERED, maxlen=REMEMBERED)  # one a period, the latest first
+        self._sent = [STOP] * REMEMBERED  # one a period, the latest first
 
     def update(self, fix: Fix | None, last: Command, now: float, dt: float) -> None:
         """Move on by dt seconds, since the command `last` was sent."""
-        self._sent.extendleft([last] * max(1, round(dt / PERIOD)))
+        sent = self._sent
+        sent[:0] = [last] * (round(dt / PERIOD) or 1)
+        del sent[REMEMBERED:]
         if fix is None or fix is self._fix:
             self._obey(last, dt)
             return
-        sent, age = list(self._sent), min(max(now - fix.received, 0.0), 1.0)
+        odometry, age = fix.odometry, min(max(now - fix.received, 0.0), 1.0)
         self.point, self.heading = fix.point, fix.heading
-        self.twist = Command(fix.odometry.velocity, fix.odometry.turn_rate)
-        is_new_twist = self._fix is None or fix.odometry is not self._fix.odometry
-        if stands(fix.odometry):  # it may be held, which says nothing of how it will set off
+        self.twist = Command(odometry.velocity, odometry.turn_rate)
+        is_new_twist = self._fix is None or odometry is not self._fix.odometry
+        if stands(odometry):  # it may be held, which says nothing of how it will set off
             self._share = 1.0
         elif is_new_twist:
-            self._learn(sent[round(age / PERIOD) :], fix.received)
+            self._learn(round(age / PERIOD), fix.received)
         self._fix = fix
+        self._catch_up(age)
+
+    def _catch_up(self, age: float) -> None:
+        """Obey the commands that had not taken effect at a measurement of this age."""
         periods, rest = divmod(age, PERIOD)
         under_way = self.lag.steps + int(periods)
         if rest:
-            self._obey(sent[under_way], rest)
-        for command in reversed(sent[:under_way]):
-            self._obey(command, PERIOD)
+            self._obey(self._sent[under_way], rest)
+        commands = self._sent[:under_way]
+        if self.twist != STOP or commands.count(STOP) < under_way:
+            for command in reversed(commands):
+                self._obey(command, PERIOD)
 
-    def _learn(self, sent: list[Command], at: float) -> None:
-        if sent.count(STOP) == len(sent):  # something else is driving it
+    def _learn(self, since: int, at: float) -> None:
+        """From the twist that was heard at this time. So many commands have been sent since."""
+        sent = self._sent
+        if sent[since] == STOP and set(sent[since:]) == {STOP}:  # something else is driving it
             return
-        candidates = self.lag.candidates(sent)
+        candidates = sent[since : since + self.lag.span]
         self._share = share_obeyed(self.twist, candidates, self.model)
         if self._share > HELD_BACK:
             self.lag.learn(self.twist, candidates, self.model)
-        self._turn_acceleration.learn(self.twist.turn_rate, sent[: self.lag.steps + LAG_DOUBT + 1], at)
+        self._turn_acceleration.learn(self.twist.turn_rate, sent[since : since + self.lag.steps + LAG_DOUBT + 1], at)
         if self._turn_acceleration.value != self.model.max_turn_acceleration:
             self.model = replace(self.told, max_turn_acceleration=self._turn_acceleration.value)
 
     def _obey(self, command: Command, dt: float) -> None:
         """A base that has been held back gathers speed on the commanded arc, within its limits."""
+        model, twist = self.model, self.twist
         velocity, turn_rate = self._share * command.velocity, self._share * command.turn_rate
-        fastest = abs(self.twist.velocity) + self.model.max_acceleration * PERIOD
+        fastest = abs(twist.velocity) + model.max_acceleration * PERIOD
         if abs(velocity) > fastest:
             velocity, turn_rate = velocity * fastest / abs(velocity), turn_rate * fastest / abs(velocity)
-        turn_rate = self.twist.turn_rate + clipped(
-            turn_rate - self.twist.turn_rate, self.model.max_turn_acceleration * PERIOD
-        )
+        turn_rate = twist.turn_rate + clipped(turn_rate - twist.turn_rate, model.max_turn_acceleration * PERIOD)
         self.twist = Command(velocity, turn_rate)
         self.point, self.heading = moved(self.point, self.heading, velocity, turn_rate, dt)
 
 
 def clipped(value: float, limit: float) -> float:
-    return max(-limit, min(limit, value))
+    return value if abs(value) <= limit else math.copysign(limit, value)

@@ -1,5 +1,7 @@
 """How a base really answers its commands. Its model is not taken on trust: the odometry's twist tells."""
 
+import math
+
 from mrmp_ra_ros.execution.messages import Command
 from mrmp_ra_ros.model.robots import RobotModel
 
@@ -17,12 +19,17 @@ SLOWEST = 0.3  # rad/s²; a base that seems slower is being turned by something 
 
 def share_obeyed(twist: Command, in_effect: list[Command], model: RobotModel) -> float:
     """Below 1 for a base that does less than any command that may be in effect, as when a monitor slows it down."""
+    done, least = _size(twist, model), math.inf
+    for command in in_effect:
+        told = _size(command, model)
+        if told <= done:
+            return 1.0
+        least = min(least, told)
+    return done / least
 
-    def size(motion: Command) -> float:
-        return abs(motion.velocity) + model.radius * abs(motion.turn_rate)
 
-    least = min(map(size, in_effect))
-    return min(1.0, size(twist) / least) if least else 1.0
+def _size(motion: Command, model: RobotModel) -> float:
+    return abs(motion.velocity) + model.radius * abs(motion.turn_rate)
 
 
 class Lag:
@@ -30,21 +37,20 @@ class Lag:
 
     def __init__(self, model: RobotModel) -> None:
         self.steps = round(model.lag / PERIOD)
-        self._misfits = [0.0] * (self.steps + round(UNTOLD_LAG / PERIOD) + 1)
-
-    def candidates(self, sent: list[Command]) -> list[Command]:
-        """Of the commands from before a twist was heard, the latest first, those that any lag may put in effect."""
-        return sent[: len(self._misfits)]
+        self.span = self.steps + round(UNTOLD_LAG / PERIOD) + 1  # so many commands may be in effect, by some lag
+        self._misfits = [0.0] * self.span
 
     def learn(self, twist: Command, candidates: list[Command], model: RobotModel) -> None:
+        """`candidates` is the `span` of commands from before the twist was heard, the latest first."""
         if candidates.count(candidates[0]) == len(candidates):
             return
-        for steps, command in enumerate(candidates):
-            speeding = abs(command.velocity - twist.velocity) / model.max_acceleration
-            turning = abs(command.turn_rate - twist.turn_rate) / model.max_turn_acceleration
-            self._misfits[steps] = MEMORY * self._misfits[steps] + min(WORST_MISFIT, speeding + turning)
-        if (least := min(self._misfits)) < self._misfits[self.steps] - CLEARLY_BETTER:
-            self.steps = self._misfits.index(least)
+        misfits, (velocity, turn_rate) = self._misfits, twist
+        acceleration, turn_acceleration = model.max_acceleration, model.max_turn_acceleration
+        for steps, told in enumerate(candidates):
+            misfit = abs(told.velocity - velocity) / acceleration + abs(told.turn_rate - turn_rate) / turn_acceleration
+            misfits[steps] = MEMORY * misfits[steps] + (misfit if misfit < WORST_MISFIT else WORST_MISFIT)
+        if (least := min(misfits)) < misfits[self.steps] - CLEARLY_BETTER:
+            self.steps = misfits.index(least)
 
 
 class TurnAcceleration:
@@ -58,8 +64,11 @@ class TurnAcceleration:
         self._overrun: tuple[float, float] | None = None  # when it began, and the turn rate then
 
     def learn(self, turn_rate: float, in_effect: list[Command], at: float) -> None:
+        if abs(turn_rate) < OVERRUN:
+            self._overrun = None
+            return
         left = 1.0 if turn_rate > 0 else -1.0
-        commanded = max(0.0, *(left * command.turn_rate for command in in_effect))
+        commanded = max(0.0, *[left * command.turn_rate for command in in_effect])
         if abs(turn_rate) < WORST_GAIN * commanded + OVERRUN:
             self._overrun = None
         elif self._overrun is None:

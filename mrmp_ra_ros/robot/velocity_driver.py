@@ -34,20 +34,23 @@ class VelocityDriver:
     def step(self, situation: Situation, now: float, dt: float) -> Command | None:
         """None once the robot has been idle for a second, which leaves it to other drivers."""
         model = situation.model
-        if self._prediction is None or self._prediction.told != model:
+        if self._prediction is None or (self._prediction.told is not model and self._prediction.told != model):
             self._prediction = Prediction(model)
         if not dt:  # what the robot did meanwhile is unknown, so there is nothing to ramp
             self._command = STOP
         self._prediction.update(situation.fix, self._command, now, dt)
         self.warning = _slower_than_told(self._prediction)
-        last, span = self._command, min(dt, LONGEST_STEP)
-        command = self._steer(situation, self._prediction, span)
-        if situation.fix and (cautious := _cautious(command, last, situation.fix, now)) != command:
-            command = steering.towards(self._prediction.model, last, *cautious, span)
-        self._command = command
-        if command != STOP or not dt:
+        if self._command != STOP or _may_set_off(situation):
+            self._command = self._next_command(situation, self._prediction, now, min(dt, LONGEST_STEP))
+        if self._command != STOP or not dt:
             self._commanded_at, self.drove_at = now, now + self._prediction.lag.steps * PERIOD
-        return command if now - self._commanded_at <= IDLE_ZEROS else None
+        return self._command if now - self._commanded_at <= IDLE_ZEROS else None
+
+    def _next_command(self, situation: Situation, ahead: Prediction, now: float, dt: float) -> Command:
+        command = self._steer(situation, ahead, dt)
+        if situation.fix and (cautious := _cautious(command, self._command, situation.fix, now)) != command:
+            return steering.towards(ahead.model, self._command, *cautious, dt)
+        return command
 
     def _steer(self, situation: Situation, ahead: Prediction, dt: float) -> Command:
         model, course, last = ahead.model, situation.course, self._command
@@ -64,7 +67,8 @@ class VelocityDriver:
 
     def _drive(self, situation: Situation, course: Course, mark: float, ahead: Prediction, dt: float) -> Command:
         model, last = ahead.model, self._command
-        pace = preview(ahead.told) / preview(model)  # the course was made for what the base was said to do
+        # The course was made for what the base was said to do.
+        pace = 1.0 if model is ahead.told else preview(ahead.told) / preview(model)
         aim, speed = steering.guide(model, course, mark, abs(ahead.twist.velocity), pace)
         speed = speed if situation.may_drive else 0.0
         if course.facing(mark):
@@ -111,6 +115,13 @@ class VelocityDriver:
         return self._lined_up == onward
 
 
+def _may_set_off(situation: Situation) -> bool:
+    """Whether it is cleared to drive on, or has a heading to keep."""
+    if not (situation.may_drive and situation.course):
+        return False
+    return situation.progress < situation.course.marks[-1] or situation.heading is not None
+
+
 def _slower_than_told(prediction: Prediction) -> str:
     seen, told = prediction.model.max_turn_acceleration, prediction.told.max_turn_acceleration
     return f"its base turns with {seen:.1f} rad/s², not {told:g}: set max_turn_acceleration" if seen < told else ""
@@ -121,9 +132,12 @@ def _cautious(command: Command, last: Command, fix: Fix, now: float) -> Command:
 
     One that is held, or later than is known, would else set off on commands that were meant for further along.
     """
+    is_unseen, is_still = now - fix.received > UNSEEN, abs(fix.odometry.velocity) < STILL_SPEED
+    if not (is_unseen or is_still):
+        return command
     velocity, turn_rate = command
-    fastest = abs(last.velocity) if now - fix.received > UNSEEN else math.inf
-    if abs(fix.odometry.velocity) < STILL_SPEED:
+    fastest = abs(last.velocity) if is_unseen else math.inf
+    if is_still:
         fastest = min(fastest, SETTING_OFF.velocity.real)
     if abs(velocity) > fastest:
         velocity *= fastest / abs(velocity)

@@ -53,22 +53,25 @@ class Body:
         self.battery.move(self.model, before, self.point, dt)
 
     def odometry(self, stamp: float, frame: str = "map") -> Odometry:
-        return Odometry(stamp, frame, self.point, wrap(self.heading), *self.motion)
+        return Odometry(stamp, frame, self.point, wrap(self.heading), self.motion.velocity, self.motion.turn_rate)
 
     def _move(self, dt: float) -> None:
         motion = self._command if self._time - self._commanded_at < COMMAND_TIMEOUT - SAME_TIME else STOP
         self._time += dt
         if self.stalled or self._fastest < math.inf:
             motion = self._held_back(motion, dt)
-        velocity, turn_rate = STOP if self.battery.is_flat else motion
-        change = turn_rate - self.motion.turn_rate
+        if self.battery.is_flat:
+            motion = STOP
+        if motion == self.motion == STOP:
+            return
+        change = motion.turn_rate - self.motion.turn_rate
         most = (self._turn_acceleration or self.model.max_turn_acceleration) * (dt + SAME_TIME)
         if abs(change) > most:
-            turn_rate = self.motion.turn_rate + math.copysign(most, change)
-        self.motion = Command(velocity, turn_rate)
-        half_turn = turn_rate * dt / 2
+            motion = Command(motion.velocity, self.motion.turn_rate + math.copysign(most, change))
+        self.motion = motion
+        half_turn = motion.turn_rate * dt / 2
         chord = math.sin(half_turn) / half_turn if half_turn else 1.0
-        self.point += velocity * cmath.rect(chord * dt, self.heading + half_turn)
+        self.point += motion.velocity * cmath.rect(chord * dt, self.heading + half_turn)
         self.heading += 2 * half_turn
 
     def _held_back(self, motion: Command, dt: float) -> Command:

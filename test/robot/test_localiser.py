@@ -231,3 +231,13 @@ def test_jitter_is_no_distance_and_is_smoothed_at_rest_even_in_sparse_odometry(l
         errors.append(abs(localiser.fix.point.imag))
     assert max(errors[10:]) < 0.005
     assert localiser._odometer.distance == pytest.approx(0.6, abs=0.01)
+
+
+@pytest.mark.parametrize("change", [{"point": 4}, {"heading": 2.0}, {"frame": "other"}], ids=str)
+def test_a_jump_is_noticed_after_a_long_rest(localiser, change):
+    resting = {"point": 3, "heading": 0.0, "frame": "map"}
+    for tenth in range(50):
+        hear(localiser, tenth / 10, **resting)
+    assert localiser.fault(4.9) == ""
+    hear(localiser, 5, **resting | change)
+    assert localiser.fault(5) != ""

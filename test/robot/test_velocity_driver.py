@@ -132,3 +132,13 @@ def test_for_a_long_way_back_it_turns_round():
     rig = Rig({"a": track(0, -4)}, replace(MODEL, reverse=True))
     rig.finish()
     assert min(motion.velocity.real for motion in rig.motions["a"]) == 0
+
+
+def test_a_robot_that_is_turned_while_it_rests_at_its_goal_turns_back():
+    rig = Rig({"a": track(0, 0.5)}, headings={"a": 1.0})
+    rig.finish()
+    rig.run(4)
+    body = rig.robots["a"].body
+    body.heading += 0.3
+    rig.run(3)
+    assert abs(wrap(body.heading - 1.0)) < 0.05
