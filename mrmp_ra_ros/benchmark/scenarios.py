@@ -26,6 +26,7 @@ class Method:
     mode: str = "concurrent"
     repeat: int = 1  # the quickest run counts
     cpu_limit: float = 600.0
+    planning_time: bool = False
 
 
 def measure_plan(path: Path, scenario: Scenario, method: Method) -> Figures:
@@ -89,6 +90,7 @@ def shift_figures(outcomes: list[Figures]) -> Figures:
 
 def _quickest(command: str, scenario: Path, out: Path, method: Method) -> Usage:
     words = [command, str(scenario.absolute()), "--out", str(out), "--mode", method.mode]
+    words += ["--planning-time"] if command == "simulate" and method.planning_time else []
     runs = []
     for _ in range(method.repeat):
         runs.append(measure_mrmp(words, method.cpu_limit))

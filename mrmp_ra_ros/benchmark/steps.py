@@ -4,20 +4,16 @@ import math
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mrmp_ra_ros.benchmark.scenarios import Figures, Method, measure_plan
 from mrmp_ra_ros.files import maker
 from mrmp_ra_ros.files.scenario import read_scenario
-from mrmp_ra_ros.fleet.fleet import Fleet
-from mrmp_ra_ros.fleet.jobs import Job, PlanJob
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.planning.workspace import Workspace
-from mrmp_ra_ros.sim.simulation import Simulation
 
 SAMPLES = 100  # of paths, and of new tasks
 SHELF = np.pad(np.zeros((2, 10), dtype=bool), 1, constant_values=True)  # cells of 1 m, with half an aisle all round
@@ -37,45 +33,6 @@ def measure_map(path: Path) -> Figures:
         workspace.shortest_path(*trip)
     each = 1000 * (time.process_time() - prepared) / len(trips) if trips else None
     return {"prepare_seconds": prepared - began, "path_milliseconds": each}
-
-
-def measure_new_tasks(scenario: Scenario, mode: str) -> Figures:
-    """Simulate, and time the plans that are made while other robots drive."""
-    fleet = _TimedFleet(scenario.model, mode, site=scenario.site)
-    simulation = Simulation(scenario, mode, fleet=fleet)
-    milliseconds: list[float] = []
-    driving = []
-    while len(milliseconds) < SAMPLES and not (simulation.is_over or simulation.is_hopeless):
-        simulation.skip_idle_time()
-        moving = sum(bool(robot.body.motion.velocity) for robot in simulation.field.robots.values())
-        simulation.step()
-        if fleet.planned_in is not None and moving:
-            milliseconds.append(1000 * fleet.planned_in)
-            driving.append(moving)
-    if not milliseconds:
-        return {"new_tasks": 0}
-    median, p95 = np.percentile(milliseconds, [50, 95]).tolist()
-    return {
-        "new_tasks": len(milliseconds),
-        "new_task_driving": float(np.median(driving)),
-        "new_task_median_milliseconds": median,
-        "new_task_p95_milliseconds": p95,
-    }
-
-
-class _TimedFleet(Fleet):
-    """Notes the CPU time of its last job, if that planned a task: re-timing, planning, verifying and committing."""
-
-    planned_in: float | None = None
-
-    def next_job(self, now: float) -> Job | None:
-        self._asked_at, self.planned_in = time.process_time(), None
-        return super().next_job(now)
-
-    def finish(self, job: Job, result: Any, now: float) -> None:
-        super().finish(job, result, now)
-        if isinstance(job, PlanJob) and job.going:
-            self.planned_in = time.process_time() - self._asked_at
 
 
 def measure_scaling(robots: int, method: Method) -> list[Figures]:

@@ -13,9 +13,11 @@ import re
 import shutil
 from pathlib import Path
 
+from mrmp_ra_ros.benchmark.long_queue import measure_long_queue
 from mrmp_ra_ros.benchmark.peer import measure_peer
+from mrmp_ra_ros.benchmark.running_fleet import measure_keepout, measure_masks, measure_new_tasks
 from mrmp_ra_ros.benchmark.scenarios import Figures, Method, measure_plan, measure_run
-from mrmp_ra_ros.benchmark.steps import measure_map, measure_new_tasks, measure_scaling
+from mrmp_ra_ros.benchmark.steps import measure_map, measure_scaling
 from mrmp_ra_ros.benchmark.tables import markdown
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.cli.ros_options import require_ros, seconds
@@ -26,6 +28,12 @@ from mrmp_ra_ros.files.scenario import read_scenario
 from mrmp_ra_ros.model.scenario import MODES
 
 MOST_CONSOLES = 40  # more from one computer would pass the limit on reads
+EVENTS = {
+    "new-tasks": (measure_new_tasks, "the new tasks of this running fleet, as --steps does, with no whole run"),
+    "keepout": (measure_keepout, "a keep-out among these driving robots"),
+    "masks": (measure_masks, "new tasks under a keep-out mask that changes every second"),
+    "queue": (measure_long_queue, "the planner's rounds with a full queue of these orders"),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--peer", metavar="PROGRAM", help="also time this build of AA-SIPP(m) on the maps of 1 m cells")
     add("--steps", action="store_true", help="also time preparing each map, one shortest path, and a new task")
     add("--scale", metavar="N", type=int, help="also plan N robots, and 10 N on ten times the floor")
+    add("--planning-time", action="store_true", help="simulate as `mrmp simulate --planning-time` does")
+    for event, (_, meaning) in EVENTS.items():
+        add(f"--{event}", metavar="SCENARIO", type=Path, action="append", default=[], help=f"also time {meaning}")
     add("--nodes", metavar="SCENARIO", type=Path, help="also drive this scenario through real nodes; needs ROS 2")
     add("--node-time", metavar="SECONDS", type=seconds, default=60.0, help="how long to measure them (default 60)")
     add("--consoles", metavar="N", type=int, default=0, help="with this many open, and a reader that never reads")
@@ -46,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     paths = [path for source in arguments.sources for path in _scenario_files(source)]
     _check(arguments)
-    method = Method(arguments.mode, arguments.repeat, arguments.limit)
+    method = Method(arguments.mode, arguments.repeat, arguments.limit, arguments.planning_time)
     tables: dict[str, list[Figures]] = {"plans": [], "runs": [], "scaling": [], "nodes": []}
     with console.progress("measuring") as on_progress:
         for done, path in enumerate(paths):
@@ -55,6 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
             tables["runs" if "tasks" in row else "plans"].append(row)
     if arguments.scale:
         tables["scaling"] = measure_scaling(arguments.scale, method)
+    for event, path in _events(arguments):
+        tables.setdefault(event, []).append({"scenario": path.stem} | _measure_event(event, path, method))
     if arguments.nodes:
         tables["nodes"] = [{"scenario": arguments.nodes.stem} | _measure_nodes(arguments)]
 
@@ -71,7 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _check(arguments: argparse.Namespace) -> None:
     """Refuse what is wrong now, and not after minutes of measuring."""
-    if not (arguments.sources or arguments.nodes) and arguments.scale is None:
+    if not (arguments.sources or arguments.nodes or _events(arguments)) and arguments.scale is None:
         raise InputError("name a folder of scenarios; see `mrmp benchmark --help`")
     limits.check_range(arguments.repeat, 1, 100, "--repeat")
     limits.check_range(arguments.limit, 1, 1e6, "--limit")
@@ -82,10 +95,16 @@ def _check(arguments: argparse.Namespace) -> None:
     limits.check_range(arguments.consoles, 0, MOST_CONSOLES, "--consoles")
     if arguments.consoles and not arguments.nodes:
         raise InputError("--consoles needs --nodes")
+    for _, path in _events(arguments):
+        read_scenario(path).check_drivable()
     if arguments.nodes:
         require_ros()
         limits.check_range(arguments.node_time, 1, 1e6, "--node-time")
         read_scenario(arguments.nodes).check_drivable()
+
+
+def _events(arguments: argparse.Namespace) -> list[tuple[str, Path]]:
+    return [(event, path) for event in EVENTS for path in getattr(arguments, event.replace("-", "_"))]
 
 
 def _scenario_files(source: Path) -> list[Path]:
@@ -119,6 +138,13 @@ def _measure(path: Path, method: Method, arguments: argparse.Namespace) -> Figur
     except MrmpError as error:
         figures["error"] = str(error)
     return figures
+
+
+def _measure_event(event: str, path: Path, method: Method) -> Figures:
+    try:
+        return EVENTS[event][0](read_scenario(path), method.mode)
+    except MrmpError as error:
+        return {"error": str(error)}
 
 
 def _measure_nodes(arguments: argparse.Namespace) -> Figures:

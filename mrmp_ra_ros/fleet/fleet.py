@@ -258,6 +258,10 @@ class Fleet:
         """Any task that the journal still has. Raises `JournalError` if that cannot be read."""
         return self._store.look_up(task_id)
 
+    def first_task(self, name: str) -> Task | None:
+        """The one that the robot is doing, or will do next."""
+        return self._store.head(name)
+
     def eta(self, task_id: int, now: float) -> float | None:
         """When the robot is expected at the task's goal. None if the task has ended, or that cannot be told."""
         return self._forecaster.eta(task_id, now)
