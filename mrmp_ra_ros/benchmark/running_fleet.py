@@ -15,7 +15,7 @@ from mrmp_ra_ros.fleet.jobs import Job, PlanJob
 from mrmp_ra_ros.fleet.tasks import Request
 from mrmp_ra_ros.model.scenario import Scenario
 from mrmp_ra_ros.sim.simulation import Simulation
-from mrmp_ra_ros.tolerances import VERIFIER_SLACK
+from mrmp_ra_ros.tolerances import NEGLIGIBLE_DRIVE, VERIFIER_SLACK
 
 NEW_TASKS = 300  # that are timed
 SETTING_OFF = 5.0  # simulated seconds from the first motion to an event
@@ -177,7 +177,7 @@ def _led_through(simulation: Simulation, square: shapely.Polygon, among: set[str
     schedule, found = simulation.fleet.schedule, set()
     for name in schedule.routes if among is None else among:
         within = (1 - VERIFIER_SLACK * 2) * simulation.fleet.models[name].wall_radius
-        if schedule.routes[name].may_enter(square.bounds, within):
+        if schedule.remaining(name) > NEGLIGIBLE_DRIVE and schedule.routes[name].may_enter(square.bounds, within):
             path = schedule.path_ahead(name)
-            found |= {name} if square.dwithin(shapely.linestrings(path.real, path.imag), within) else set()
+            found |= {name} if square.distance(shapely.linestrings(path.real, path.imag)) < within else set()
     return found

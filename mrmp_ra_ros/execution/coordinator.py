@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp_ra_ros.execution.course import Course, horizon, lookahead
+from mrmp_ra_ros.execution.course import Course, lookahead
 from mrmp_ra_ros.execution.gates import Gates
 from mrmp_ra_ros.execution.holding import Holding
 from mrmp_ra_ros.execution.messages import (
@@ -156,7 +156,7 @@ class Coordinator:
         route, model = robot.route, robot.model
         if route is None:
             return robot.progress
-        furthest = route.mark_after(robot.progress, horizon(model), model.max_speed)
+        furthest = route.mark_after(robot.progress, robot.horizon, model.max_speed)
         for enter, leave in route.no_waiting:
             about_to_enter = robot.cleared - SAME_MARK <= enter < furthest
             if about_to_enter and enter < self._next_gate(robot, leave) < leave and not self._is_waited_for(robot):
@@ -212,7 +212,7 @@ class Coordinator:
             robot.moved_at = now
         if limit is not None and robot.course:
             robot.cleared, robot.withdrawn_at = max(robot.cleared, limit), None
-            return robot.course.part(robot.progress, robot.cleared), _heading(robot)
+            return robot.held_course(), _heading(robot)
         if robot.holds_space:
             robot.withdrawn_at = robot.withdrawn_at or self._steps
             return None, None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrmp_ra_ros.execution.course import Course
+from mrmp_ra_ros.execution.course import Course, horizon
 from mrmp_ra_ros.execution.messages import NO_EPOCH, SILENCE, FollowerState
 from mrmp_ra_ros.execution.newest import Newest
 from mrmp_ra_ros.execution.route import Route
@@ -21,6 +21,7 @@ class Holding:
     def __init__(self, name: str, model: RobotModel) -> None:
         self.name = name
         self.model = model
+        self.horizon = horizon(model)
         self.route: Route | None = None
         self.course: Course | None = None
         self.epoch = NO_EPOCH
@@ -33,6 +34,7 @@ class Holding:
         self.waits_for = ""
         self.moved_at = 0.0  # when it last made progress, or had none to make
         self.state: FollowerState | None = None
+        self._held: tuple[float, float, Course] | None = None
         self._heard_at = 0.0
         self._trusted_epoch = NO_EPOCH
         self._newest = Newest()
@@ -50,6 +52,13 @@ class Holding:
         """Whether the robot is where its route says, so that the waits keep others away from it."""
         state = self.state
         return bool(state and self.route and state.epoch == self.epoch and not state.astray and not self.out_of_turn)
+
+    def held_course(self) -> Course | None:
+        """From its progress to the end of its clearance. That of a robot that stands is made only once."""
+        held = self._held
+        if self.course and not (held and held[0] == self.progress and held[1] == self.cleared):
+            held = self._held = self.progress, self.cleared, self.course.part(self.progress, self.cleared)
+        return held[2] if held else None
 
     def is_silent(self, now: float) -> bool:
         return self.state is None or not 0 <= now - self._heard_at <= SILENCE
@@ -112,4 +121,4 @@ class Holding:
                 self.course = Course.along(route, model)
             self.progress = min(max(self.progress, progress), route.end)
             self.cleared = min(max(self.cleared, self.progress), route.end)
-        self.route, self.model = route, model
+        self.route, self.model, self.horizon, self._held = route, model, horizon(model), None

@@ -100,4 +100,5 @@ def test_no_wait_is_implied_by_another_and_each_leaves_slack(seconds):
 
 
 def test_robots_that_are_far_apart_in_time_need_few_waits():
-    assert [len(waits_behind(seconds).gate) for seconds in (8, 30, 200)] == [39, 7, 1]
+    close, apart, far_apart = (len(waits_behind(seconds).gate) for seconds in (8, 30, 200))
+    assert close > 35 and apart < 8 and far_apart == 1

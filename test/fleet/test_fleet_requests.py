@@ -12,6 +12,7 @@ from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.member import RobotSettings
 from mrmp_ra_ros.fleet.script import Script
 from mrmp_ra_ros.fleet.tasks import Request
+from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.scenario import Robot, Scenario, ScriptedTask
 
@@ -170,13 +171,22 @@ def job_under_way(fleet):
     return task, job
 
 
-def test_a_plan_for_a_floor_that_has_changed_meanwhile_is_dropped(fleet):
+def test_a_plan_for_a_floor_that_has_changed_meanwhile_is_cleared_only_as_far_as_that_is_open(fleet):
     task, job = job_under_way(fleet)
     fleet.set_keepout(shapely.box(4, 0, 6, 2))
     fleet.finish(job, job.run(), 0.1)
+    restrictions = fleet.revision().restrictions
+    assert "ada" in restrictions.paused or fleet.schedule.route("ada").at(restrictions.closed_from["ada"]).real < 3.75
+    for now in (0.2, 0.8, 1.4):
+        work(fleet, now)
+    assert fleet.timed_path(task.id, 1.4).points.imag.max() > 4
+
+
+def test_a_plan_for_a_map_that_has_been_replaced_meanwhile_is_dropped(fleet):
+    _, job = job_under_way(fleet)
+    fleet.set_map(Floor(fleet.floor.shape.difference(shapely.box(4, 0, 6, 2))))
+    fleet.finish(job, job.run(), 0.1)
     assert fleet.schedule.remaining("ada") == 0
-    work(fleet, 0.2)
-    assert fleet.timed_path(task.id, 0.2).points.imag.max() > 4
 
 
 def test_a_task_that_is_cancelled_while_it_is_planned_sends_nobody_off(fleet):

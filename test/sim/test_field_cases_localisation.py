@@ -9,6 +9,7 @@ from support.trips import Trial
 
 from mrmp_ra_ros.execution.coordinator import Coordinator
 from mrmp_ra_ros.execution.messages import STOP
+from mrmp_ra_ros.execution.revisions import Revisions
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import RobotModel
@@ -41,8 +42,11 @@ def test_a_second_coordinator_is_warned_of_and_the_first_is_heard_again():
     trial = Trial(HALL, CROSSING)
     trial.wait(2)
     second, faults = Coordinator(session=99), set()
+    schedule, last = trial.fleet.schedule, trial.fleet.revision()
+    second.on_revision(
+        Revisions(last.session, last.frame).next(schedule._commitment, schedule.progress, last.restrictions)
+    )
     for _ in range(60):
-        second.on_revision(trial.fleet.revision())
         for clearance in second.step(trial.now):
             trial.robots[clearance.robot].follower.on_clearance(clearance, trial.field.now)
         trial.step()

@@ -7,6 +7,7 @@ from random import Random
 import pytest
 from support.contacts import disc_faults
 from support.halls import random_hall
+from support.large_fleets import random_stopwatch, treat_as_large
 
 from mrmp_ra_ros.execution.coordinator import Coordinator
 from mrmp_ra_ros.sim import field
@@ -67,13 +68,16 @@ def random_upset(random, simulation):
     )
 
 
-def troubles(seed):
+def troubles(seed, planning_time=False):
     """What was wrong with one run: contacts, and tasks that were not done."""
     random = Random(seed)
     scenario = random_hall(seed, robots=random.randint(3, 5), tasks=3)
     mode = "sequential" if random.random() < 0.15 else "concurrent"
     model, faults = random_robots(random, scenario.model)
-    simulation = Simulation(replace(scenario, model=model), mode, faults, seed)
+    if planning_time:
+        faults = replace(faults, delay=(0.05, max(faults.delay[1], 0.3)), loss=max(faults.loss, 0.1), repeats=0.2)
+    stopwatch = random_stopwatch(seed) if planning_time else None
+    simulation = Simulation(replace(scenario, model=model), mode, faults, seed, stopwatch=stopwatch)
     events = []
     for _ in range(random.randint(0, 3)):
         upset, begin = random_upset(random, simulation), random.uniform(0, 20)
@@ -94,21 +98,33 @@ def test_no_contact_and_no_deadlock(seed):
     assert troubles(seed) == []
 
 
+@pytest.mark.parametrize("seed", range(RUNS))
+def test_nor_with_planning_time_and_with_changes_lost_repeated_and_reordered(seed, monkeypatch):
+    if seed % 3:
+        treat_as_large(monkeypatch)
+    assert troubles(seed, planning_time=True) == []
+
+
 class ClockCoordinator(Coordinator):
-    """Opens each gate at its planned time, wherever the other robot is."""
+    """Opens each gate when the other robot could have passed, wherever that is."""
+
+    def __init__(self, session):
+        super().__init__(session)
+        self._due = {}
 
     def step(self, now):
         self._now = now
         if self.revision is not getattr(self, "_timed", None):
-            self._timed, self._since = self.revision, now
+            self._timed, robots = self.revision, list(self._robots.values())
+            for waiter, gate, blocker, release in zip(*self.revision.edit.waits, strict=True):
+                seconds = (release - robots[blocker].progress) / robots[blocker].model.max_speed
+                self._due.setdefault(robots[waiter].name, []).append((gate, now + seconds))
         return super().step(now)
 
     def _next_gate(self, robot, furthest):
-        waits = self.revision.waits
-        own = waits.waiter == self.revision.robots.index(robot.name)
-        return min([furthest, *waits.gate[own & (waits.time > self._now - self._since)].tolist()])
+        return min([furthest, *(gate for gate, due in self._due.get(robot.name, ()) if due > self._now)])
 
-    def _contradicts_clearances(self, revision):
+    def _contradicts_clearances(self, revision, names):
         return False
 
 
