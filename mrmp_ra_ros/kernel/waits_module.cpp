@@ -5,6 +5,10 @@
 namespace mrmp {
 namespace {
 
+// So that a stretch is never halved without end.
+constexpr double kLeastMargin = 0.01;  // of the reach
+constexpr double kLongestRoute = 1e7;  // metres
+
 using IndexArray = py::array_t<int, py::array::c_style | py::array::forcecast>;
 using WaitsArgument = std::tuple<IndexArray, FloatArray, IndexArray, FloatArray>;
 using RouteArgument = std::tuple<PointArray, FloatArray, FloatArray, double, double, double>;
@@ -56,7 +60,9 @@ std::shared_ptr<Stretches> stretches_for(const std::vector<std::array<double, 3>
   std::vector<Bulk> bulks;
   bulks.reserve(robots.size());
   for (const auto& [reach, margin, speed] : robots) {
-    bulks.push_back({positive(reach, "a reach"), positive(margin, "a margin"), positive(speed, "a speed")});
+    const double least_margin = positive(reach, "a reach") * kLeastMargin;
+    bulks.push_back({reach, number(margin, "a margin", least_margin), positive(speed, "a speed")});
+    number(longest, "the length", reach);
   }
   return std::make_shared<Stretches>(bulks, positive(longest, "the length"));
 }
@@ -69,9 +75,10 @@ void bind_waits(py::module_& module) {
       .def_static("of", &stretches_for)
       .def("enter",
            [](Stretches& stretches, int robot, const FloatArray& t, const PointArray& points, const FloatArray& marks) {
-             stretches.enter(
-                 index_into(stretches.robots(), robot),
-                 {rising(t, "a time", points.size()), points_of(points), rising(marks, "a mark", points.size())});
+             const std::vector<double> rising_marks = rising(marks, "a mark", points.size());
+             number(rising_marks.back() - rising_marks.front(), "the route's length", 0, kLongestRoute);
+             stretches.enter(index_into(stretches.robots(), robot),
+                             {rising(t, "a time", points.size()), points_of(points), rising_marks});
            })
       .def("waits", [](const Stretches& stretches, int robot, const std::vector<int>& but, double start_time,
                        double ample_slack) {

@@ -8,7 +8,7 @@ import numpy as np
 from mrmp_ra_ros.geometry.plane import Floats, lengths_along
 from mrmp_ra_ros.model.track import Track
 
-SPELL, SPELLS = 3.0, 64  # seconds each, from time 0 on. The first and the last also cover all earlier and later times
+SPELL, SPELLS = 4.0, 80  # seconds each, from time 0 on. The first and the last also cover all earlier and later times
 _MIDDLES = SPELL * (np.arange(SPELLS) + 0.5)
 _BORDERS = np.concatenate([[-np.inf], SPELL * np.arange(1, SPELLS), [np.inf]])
 

@@ -14,7 +14,17 @@ from hypothesis import strategies as st
 from support.floors import hall
 
 import mrmp_ra_ros
-from mrmp_ra_ros.kernel import Reservations, Roadmap, TangentGraph, Terrain, Walls, find_moves, find_track
+from mrmp_ra_ros.kernel import (
+    Reservations,
+    Roadmap,
+    Stretches,
+    TangentGraph,
+    Terrain,
+    Walls,
+    earliest_motions,
+    find_moves,
+    find_track,
+)
 
 SQUARE = np.array([0, 4, 4 + 4j, 4j])
 ENDS, TIMES = np.array([1 + 1j, 3 + 3j]), np.array([0.0, 1.0])
@@ -54,7 +64,19 @@ def calls():
         layouts = [(radius, places, may_rest, [(begin, end, path)])]
         return find_moves(layouts, [(layout, start, goal), (0, 1, -1)], *settings)
 
+    def derive(reach, margin, speed, longest, robot, t, points, marks, *asked):
+        stretches = Stretches.of([(reach, margin, speed), (0.25, 0.05, 1.0)], longest)
+        stretches.enter(1, TIMES + 3, ENDS[::-1], 3 * TIMES)
+        stretches.enter(robot, t, points, marks)
+        return stretches.waits(*asked)
+
+    def retime(*values):
+        *route, waiter, gate, blocker, release, lead = values
+        return earliest_motions([route, (ENDS, TIMES, TIMES, 0, 1, 0)], (waiter, gate, blocker, release), lead)
+
     return [
+        (derive, 0.25, 0.05, 1.0, 1.0, 0, TIMES, ENDS, 3 * TIMES, 0, [0], 0.0, 10.0),
+        (retime, ENDS, TIMES, TIMES, 0.0, 1.0, 0.0, [0, 1], TIMES / 2, [1, 0], TIMES + 0.5, 1.0),
         (plan_on, [SQUARE], SQUARE / 2, 0.0, 0.3, 0.2, 0.1, 0.05),
         (
             lambda *given: TangentGraph.of(Walls.of(given[0]), given[1]).shortest_path(1j, 5j, 0.1, np.inf),

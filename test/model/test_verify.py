@@ -5,10 +5,12 @@ from hypothesis import strategies as st
 from support.contacts import disc_faults
 from support.instances import MODEL, R, floor_of, scenario_of
 
+from mrmp_ra_ros.model.meetings import ALWAYS, meetings
 from mrmp_ra_ros.model.plan import Plan
 from mrmp_ra_ros.model.site import NO_SITE
 from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.model.verify import change_faults, find_faults
+from mrmp_ra_ros.model.whereabouts import near_any
 
 HALL = floor_of((0, 0, 10, 10))
 BEND = floor_of((0, 0, 5, 1), (4, 0, 5, 5))
@@ -98,3 +100,28 @@ def test_an_old_close_pass_does_not_count_as_new_however_the_time_of_a_change_ro
         tracks, changes = {"a": passing, "b": late}, {"b": ((leaves, np.inf),)}
         assert change_faults(HALL, tracks, dict.fromkeys(tracks, MODEL), NO_SITE, changes, 0.0) == []
         assert change_faults(HALL, tracks, dict.fromkeys(tracks, MODEL), NO_SITE, {"b": ((0, np.inf),)}, 0.0)
+
+
+def test_a_robot_that_has_gone_is_in_nobodys_way_and_until_then_it_is():
+    tracks = {"a": track((0, 4 + 5j), (1, 5 + 5j)), "b": track((0, 5 + 1j), (8, 5 + 9j))}
+
+    def found(gone_by):
+        return change_faults(HALL, tracks, dict.fromkeys(tracks, MODEL), NO_SITE, {"b": [(0, np.inf)]}, 0.0, gone_by)
+
+    assert found({"a": 3.0}) == [] and found({"a": 4.0}) and found({})
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_ruling_most_of_a_large_fleet_out_loses_no_meeting(seed):
+    rng = np.random.default_rng(seed)
+
+    def wandering():
+        steps = rng.integers(1, 12)
+        t = rng.uniform(-20, 30) + np.cumsum(rng.exponential(25, steps))
+        return Track(t, rng.uniform(0, 25, steps) + 1j * rng.uniform(0, 25, steps))
+
+    tracks = {f"r{k}": wandering() for k in range(120)}
+    radii = {name: rng.uniform(0.2, 0.6) for name in tracks}
+    among_all = [met.robots for met in meetings(tracks, radii, dict.fromkeys(tracks, ALWAYS)) if "r0" in met.robots]
+    assert [met.robots for met in meetings(tracks, radii, {"r0": ALWAYS})] == among_all
+    assert 1 < len(near_any(tracks | {"r0": Track.resting(1 + 1j)}, radii, ["r0"])) < len(tracks) / 2
