@@ -13,6 +13,8 @@ from mrmp_ra_ros.geometry.plane import describe
 from mrmp_ra_ros.geometry.room import nearest_with_room
 from mrmp_ra_ros.tolerances import SAME_PLACE
 
+MOST_BLOCKERS = 8  # that are named and watched; of hundreds, one would change in every round
+
 
 class Setbacks:
     def __init__(self, state: FleetState) -> None:
@@ -48,6 +50,7 @@ class Setbacks:
         self, member: Member, reason: str, blockers: tuple[str, ...], now: float, is_passing: bool = False
     ) -> None:
         pause = min(2 * member.setback.pause, LONGEST_RETRY) if member.setback else FIRST_RETRY
+        blockers = blockers[:MOST_BLOCKERS]
         unnamed = [name for name in blockers if name not in reason]
         reason += f" (blocked by {', '.join(unnamed)})" if unnamed else ""
         standing = {name: self._standing(name) for name in blockers}

@@ -6,6 +6,7 @@ parked can be planned again to let another through. Each robot may disappoint ei
 
 from collections import Counter, deque
 
+from mrmp_ra_ros.geometry.plane import Points
 from mrmp_ra_ros.geometry.revolving import is_tight
 from mrmp_ra_ros.model.robots import area_size
 from mrmp_ra_ros.model.track import Track
@@ -28,6 +29,7 @@ class PrioritisedPlanner:
         self._evictions = Counter[str]()
         self._doublings = Counter[str]()
         self._protected: set[str] = set()
+        self._sent_off: set[str] = set()
 
     def run(self) -> None:
         """Give a turn to whoever can have one. The others go on waiting, where nobody will drive into them."""
@@ -50,6 +52,9 @@ class PrioritisedPlanner:
         batch = self._batch
         if self._evictions[name]:  # it has kept its old track until now, so that it can use it again
             self._timeline.cut(name)
+        if sent_off := self._clear_goal(name):
+            self._put_first(list(dict.fromkeys([*sent_off, name])))
+            return
         track = self._search.track_for(name, batch.goals[name])
         if track is None:
             self._strand(name)
@@ -60,6 +65,31 @@ class PrioritisedPlanner:
         self._offer(name)
         for other in evicted:
             self._evict(other, track)
+
+    def _clear_goal(self, name: str) -> list[str]:
+        """In a running fleet, an idle robot leaves another's goal. Returns who is sent off; a tight place is a knot."""
+        batch, timeline = self._batch, self._timeline
+        if not batch.displace:
+            return []
+        parked = timeline.parked(but=[name])
+        on_goal = parked.where(parked.touched_by(batch.goals[name], timeline.radius(name))).names()
+        leaving = [name] if on_goal and batch.can_displace(name) else on_goal
+        if not all(map(self._may_be_sent_off, leaving)):
+            return []
+        way = [path.points] if leaving and (path := batch.shortest(name)) and name not in leaving else []
+        self._sent_off.update(leaving)
+        sent_off = []
+        for other in leaving:
+            if (area := self._refuge(other, way)) is not None:
+                timeline.cut(other)
+                batch.goals[other], batch.waiting[other] = area, None
+                sent_off.append(other)
+        return sent_off
+
+    def _may_be_sent_off(self, name: str) -> bool:
+        batch = self._batch
+        is_free = batch.can_displace(name) and name not in self._sent_off and name not in self._protected
+        return is_free and not (batch.is_docked(name) or self._is_tight(batch.place(name)))
 
     def _offer(self, name: str) -> None:
         """Let others drive through where the robot parks, unless it is docked or fixed, or its way out of a knot is."""
@@ -78,11 +108,20 @@ class PrioritisedPlanner:
 
     def _place_after_eviction(self, name: str, passing: Track) -> complex:
         """An idle robot does not go back to a tight place, where it would be in the way of the next one too."""
-        batch, models, place = self._batch, self._timeline.models, self._batch.place(name)
-        if not batch.can_displace(name) or not is_tight(batch.workspace.floor, *area_size(models.values()), place):
-            return place
-        spots, taken = SpareSpots(batch.workspace, models[name], models), batch.taken(but=name)
-        return next(spots.areas(place, taken, [passing.points], REFUGE * self._timeline.radius(name)), place)
+        place = self._batch.place(name)
+        refuge = (
+            self._refuge(name, [passing.points]) if self._batch.can_displace(name) and self._is_tight(place) else None
+        )
+        return place if refuge is None else refuge
+
+    def _is_tight(self, place: complex) -> bool:
+        return is_tight(self._batch.workspace.floor, *area_size(self._timeline.models.values()), place)
+
+    def _refuge(self, name: str, ways: list[Points]) -> complex | None:
+        """A revolving area near where the robot will rest, and if possible off these ways."""
+        batch, models = self._batch, self._timeline.models
+        spots, within = SpareSpots(batch.workspace, models[name], models), REFUGE * self._timeline.radius(name)
+        return next(spots.areas(batch.place(name), batch.taken(but=name), ways, within), None)
 
     def _strand(self, name: str) -> None:
         """The robot may have been run over at its start. Recall those that pass there ever later, and at last all."""
