@@ -13,6 +13,10 @@ FEW = 50  # robots; a fleet of no more is looked at whole
 LOOK_EVERY = 1.0  # seconds, at a robot of which there is no news; so whatever is timed for it may be that late
 
 
+def is_large(state: FleetState) -> bool:
+    return len(state.members) > FEW
+
+
 class Attention:
     """The only writer of `FleetState.in_view`."""
 
@@ -32,7 +36,7 @@ class Attention:
         before, self._looked_at = self._looked_at, now
         was, self._of_the_fleet = self._of_the_fleet, (frozenset(state.paused), bool(state.awaited()))
         due, state.stirred = state.stirred, set()
-        if len(members) <= FEW or was != self._of_the_fleet or not 0 <= now - before < LOOK_EVERY:
+        if not is_large(state) or was != self._of_the_fleet or not 0 <= now - before < LOOK_EVERY:
             state.in_view = dict(members)
         else:
             names = list(members)
@@ -69,4 +73,4 @@ class Attention:
         if task := state.task_of(name):
             return task.is_at_stop or state.lacks_route_to(name, task.stop)
         is_due_at_a_berth = member.berth and state.lacks_route_to(name, member.berth.pose)
-        return bool(member.errand or is_due_at_a_berth or name in state.schedule.awaited_to_leave())
+        return bool(member.errand or is_due_at_a_berth)

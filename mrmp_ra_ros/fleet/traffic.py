@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from mrmp_ra_ros.fleet.attention import is_large
 from mrmp_ra_ros.fleet.closed_routes import ClosedRoutes
 from mrmp_ra_ros.fleet.jobs import PlanJob, Planned
 from mrmp_ra_ros.fleet.journeys import Journeys
@@ -27,6 +28,7 @@ from mrmp_ra_ros.tolerances import SAME_MARK
 
 RETREAT_EVERY = 2.0  # seconds between attempts to make room for a step back
 REROUTE_EVERY = 0.5  # seconds between plans that only stop robots or route others round them
+REQUEUE_EVERY = 0.5  # seconds
 MOST_REROUTED = 8  # in one plan, after a closure, so that the nearest robots need not wait for all the others
 
 # Other robots that one plan may take routes from. It doubles with each plan that needs more, so none fails for ever.
@@ -42,7 +44,7 @@ class Traffic:
         self.closed_routes = ClosedRoutes(state)
         self._overview = Overview(state)
         self._most_disturbed, self._overreached_at = MOST_DISTURBED, -np.inf
-        self._planned_at = -np.inf
+        self._planned_at = self._queued_at = -np.inf
 
     def try_again(self, members: Iterable[Member]) -> None:
         """Their legs are due at once, as whatever stood in the way may be gone."""
@@ -185,11 +187,20 @@ class Traffic:
                 wanting.append((member, task))
             else:
                 member.waits_for, member.last_setback = "", None
-        if wanting:
-            self._overview.renew(now)
+        if not wanting or self._can_all_wait([member for member, _ in wanting], now):
+            return Turns({}, {}, [])
+        self._overview.renew(now)
+        self._queued_at = now
         return self._queues.turns(
             journeys, wanting, self._overview.claims, partial(self._setbacks.is_due, now=now), now
         )
+
+    def _can_all_wait(self, members: list[Member], now: float) -> bool:
+        """Some robots of a large fleet are always queueing. Only a little changes for them from round to round."""
+        state = self._state
+        is_recent = is_large(state) and 0 <= now - self._queued_at < REQUEUE_EVERY
+        holders = (state.members.get(member.waits_for) for member in members)
+        return is_recent and all(holder and state.has_claim(holder) for holder in holders)
 
     def _unplanned_task(self, member: Member) -> Task | None:
         """The robot's task, if its route does not lead to that task's next stop."""

@@ -68,12 +68,12 @@ class RobotModel:
         """The width of the lane that it keeps to, where no wall is near."""
         return min(self.margin, 2 * self.tracking_error)
 
-    @property
+    @cached_property
     def planning_radius(self) -> float:
         """The paper's unit; `r` in the code."""
         return self.radius + self.margin
 
-    @property
+    @cached_property
     def wall_radius(self) -> float:
         """How near its centre may come to a wall."""
         return self.radius + self.least_wall_margin
