@@ -68,6 +68,11 @@ class Floor:
         distance = shapely.length(shapely.shortest_line(self.walls, shapely.points(to_xy(points))))
         return np.where(shapely.contains_xy(self.shape, points.real, points.imag), distance, -distance)
 
+    def clearance_up_to(self, points: Points, most: float) -> Floats:
+        """The same, but no more than this either side of 0, which is many times quicker."""
+        distance = self.index.gaps(points, points, most)
+        return np.where(shapely.contains_xy(self.shape, points.real, points.imag), distance, -distance)
+
     def touches(self, a: Points, b: Points, within: float) -> Flags:
         """Which of the segments from a to b come nearer to a wall than this."""
         return self.index.gaps(a, b, max(within, 0)) < within
@@ -123,6 +128,9 @@ class ClosedFloor(Floor):
 
     def clearance(self, points: Points) -> Floats:
         return np.minimum(self._floor.clearance(points), -self._closed.clearance(points))
+
+    def clearance_up_to(self, points: Points, most: float) -> Floats:
+        return np.minimum(self._floor.clearance_up_to(points, most), -self._closed.clearance_up_to(points, most))
 
 
 def region_of_cells(cells: Flags, resolution: float = 1.0, origin: complex = 0j, yaw: float = 0.0) -> shapely.Geometry:

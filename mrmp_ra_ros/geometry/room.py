@@ -34,7 +34,7 @@ def nearest_with_room(
         candidates = candidates[np.abs(candidates - other) >= from_others - tolerance]
     for start, end in zip(a, b, strict=True):
         candidates = candidates[distance_to_segment(candidates, start, end) >= from_walls - tolerance]
-    candidates = candidates[floor.clearance(z + candidates) >= from_walls - tolerance]
+    candidates = candidates[floor.clearance_up_to(z + candidates, from_walls) >= from_walls - tolerance]
     return complex(z + candidates[np.abs(candidates).argmin()]) if len(candidates) else None
 
 
@@ -50,7 +50,7 @@ def _bounding_walls(floor: Floor, z: complex, within: float, from_walls: float) 
     half_diagonal, line = within / steps / np.sqrt(2), np.linspace(-within, within, 2 * steps + 1)
     cells = (line[:, None] + 1j * line).ravel()
     cells = z + cells[np.argsort(np.abs(cells), kind="stable")]
-    cells = cells[floor.clearance(cells) >= from_walls - 1.01 * half_diagonal]
+    cells = cells[floor.clearance_up_to(cells, from_walls + 2 * half_diagonal) >= from_walls - 1.01 * half_diagonal]
     walls: dict[tuple[complex, complex], None] = {}
     for cell in cells.tolist():
         walls |= dict.fromkeys(zip(*floor.index.near(cell, from_walls + half_diagonal), strict=True))

@@ -106,3 +106,11 @@ def test_a_closed_floor_answers_as_the_floor_with_that_region_cut_out(seed):
     assert np.array_equal(closed.clearance(a) > 0, on_floor)
     assert closed.clearance(a)[on_floor] == pytest.approx(cut.clearance(a)[on_floor])
     assert np.array_equal(closed.touches(a, b, 0.3)[on_floor], cut.touches(a, b, 0.3)[on_floor])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_clearance_up_to_a_limit_is_the_exact_one_clipped(seed):
+    random = np.random.default_rng(seed)
+    floor, points = random_floor(random), 1.2 * random_points(random, 300) - (1 + 1j)
+    for ground in (floor, floor.without(shapely.box(2, 3, 6, 5))):
+        assert ground.clearance_up_to(points, 0.4) == pytest.approx(ground.clearance(points).clip(-0.4, 0.4))
