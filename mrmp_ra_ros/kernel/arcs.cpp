@@ -3,7 +3,6 @@
 namespace mrmp {
 namespace {
 
-constexpr double kOverrun = 0.01;    // radians that an arc runs past its corner's normals: half the tolerance
 constexpr double kSameAngle = 1e-9;  // radians
 
 // The directions from an arc's centre in which its circle crosses the outline of a wall that is grown by `reach`.

@@ -7,6 +7,8 @@
 
 namespace mrmp {
 
+constexpr double kOverrun = 0.01;  // radians that an arc runs past its corner's normals: half the tolerance
+
 // A point is an arc too: one of no radius that goes all the way round.
 struct Arc {
   Point centre;

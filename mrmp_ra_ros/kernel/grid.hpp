@@ -44,6 +44,15 @@ class Grid {
     return false;
   }
 
+  // The same for a box.
+  template <typename Visit>
+  bool any_run(const Box& box, Visit visit) const {
+    for (int row = row_of(box.low.y); row <= row_of(box.high.y); ++row) {
+      if (visit(row * columns_ + column_of(box.low.x), row * columns_ + column_of(box.high.x))) return true;
+    }
+    return false;
+  }
+
   template <typename Visit>
   void for_each_cell(Point a, Point b, double reach, Visit visit) const {
     any_run(a, b, reach, [&](int first, int last) {

@@ -70,6 +70,10 @@ struct Box {
     low = {std::min(low.x, point.x), std::min(low.y, point.y)};
     high = {std::max(high.x, point.x), std::max(high.y, point.y)};
   }
+  void include(const Box& other) {
+    include(other.low);
+    include(other.high);
+  }
   Box grown(double by) const { return {low - Point{by, by}, high + Point{by, by}}; }
   Point extent() const { return high - low; }
   // False only if the segment from a to b lies outside.

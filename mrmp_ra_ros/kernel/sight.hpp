@@ -6,7 +6,12 @@
 
 namespace mrmp {
 
-// The walls whose corners a disc may touch after leaving the arc along a tangent: all that it can, and a few more.
-std::vector<int> corners_in_sight(const Walls& walls, double radius, const Arc& arc, int side, Interrupt& interrupt);
+// Of a disc that leaves an arc along a tangent.
+struct Sight {
+  std::vector<int> corners;  // the walls whose corners it may touch: all that it can, and a few more
+  Box box;                   // all that it can cover
+};
+
+Sight sight_from(const Walls& walls, double radius, const Arc& arc, int side, Interrupt& interrupt);
 
 }  // namespace mrmp

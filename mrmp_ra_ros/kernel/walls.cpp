@@ -56,6 +56,14 @@ Walls Walls::with_discs(const Points& centres, const std::vector<double>& radii)
   return more;
 }
 
+Walls Walls::added_to(const Walls& bare) const {
+  const auto [theirs, ours] = std::mismatch(bare.layers_.begin(), bare.layers_.end(), layers_.begin(), layers_.end());
+  if (theirs != bare.layers_.end()) throw std::invalid_argument("these walls were not made from the bare ones");
+  Walls added = *this;
+  added.layers_.assign(ours, layers_.end());
+  return added;
+}
+
 void Walls::add_layer(std::vector<Wall> walls) {
   if (walls.empty()) return;
   Layer layer;
@@ -90,9 +98,7 @@ bool Walls::passable(Point a, Point b, double radius) const {
   const Point ahead = unit(b - a);
   return !any_near(a, b, radius, [&](int, const Wall& wall) {
     const double reach = (radius + wall.thickness) * (1 - kTolerance);
-    const double first_aside = cross(ahead, wall.a - a);
-    const double second_aside = cross(ahead, wall.b - a);
-    if (std::min(first_aside, second_aside) >= reach || std::max(first_aside, second_aside) <= -reach) return false;
+    if (lies_aside(wall, a, ahead, reach)) return false;
     return squared_distance_between_segments(a, b, wall.a, wall.b) < square(reach);
   });
 }

@@ -15,6 +15,13 @@ struct Wall {
   Interval normals;  // the directions that face away from the corner at a; empty unless that is convex
 };
 
+// Whether all of the wall is at least this far to one side of a line. That is much quicker to tell than its distance.
+inline bool lies_aside(const Wall& wall, Point on_line, Point ahead, double apart) {
+  const double first = cross(ahead, wall.a - on_line);
+  const double second = cross(ahead, wall.b - on_line);
+  return std::min(first, second) >= apart || std::max(first, second) <= -apart;
+}
+
 struct Contact {
   double distance = kInfinity;
   Point point;
@@ -27,6 +34,8 @@ class Walls {
   explicit Walls(const std::vector<Points>& rings);
   Walls with_rings(const std::vector<Points>& rings) const;
   Walls with_discs(const Points& centres, const std::vector<double>& radii) const;
+  // Only the layers that were added to `bare`, with the ids that they have here.
+  Walls added_to(const Walls& bare) const;
 
   int size() const { return layers_.back()->first_id + static_cast<int>(layers_.back()->walls.size()); }
   const Wall& operator[](int id) const;
@@ -45,14 +54,20 @@ class Walls {
     for (const auto& layer : layers_) {
       const Box box = box_of(a, b).grown(reach + layer->thickest);
       if (!box.may_meet(layer->bounds.low, layer->bounds.high)) continue;
-      const bool found = layer->grid.any_run(a, b, reach + layer->thickest, [&](int first, int last) {
-        for (int k = layer->cell_starts[first]; k < layer->cell_starts[last + 1]; ++k) {
-          const Wall& wall = layer->walls[layer->listed[k]];
-          if (box.may_meet(wall.a, wall.b) && visit(layer->first_id + layer->listed[k], wall)) return true;
-        }
-        return false;
-      });
-      if (found) return true;
+      const auto in_run = [&](int first, int last) { return layer->any_in(first, last, box, visit); };
+      if (layer->grid.any_run(a, b, reach + layer->thickest, in_run)) return true;
+    }
+    return false;
+  }
+
+  // The same for the walls that may reach into a box.
+  template <typename Visit>
+  bool any_in(const Box& area, Visit visit) const {
+    for (const auto& layer : layers_) {
+      const Box box = area.grown(layer->thickest);
+      if (!box.may_meet(layer->bounds.low, layer->bounds.high)) continue;
+      if (layer->grid.any_run(box, [&](int first, int last) { return layer->any_in(first, last, box, visit); }))
+        return true;
     }
     return false;
   }
@@ -74,6 +89,15 @@ class Walls {
     Grid grid;
     std::vector<int> listed;       // the walls of each cell, one cell after another
     std::vector<int> cell_starts;  // in `listed`
+
+    template <typename Visit>
+    bool any_in(int first_cell, int last_cell, const Box& box, Visit& visit) const {
+      for (int k = cell_starts[first_cell]; k < cell_starts[last_cell + 1]; ++k) {
+        const Wall& wall = walls[listed[k]];
+        if (box.may_meet(wall.a, wall.b) && visit(first_id + listed[k], wall)) return true;
+      }
+      return false;
+    }
   };
 
   void add_layer(std::vector<Wall> walls);

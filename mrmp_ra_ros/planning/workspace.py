@@ -62,16 +62,24 @@ class Workspace:
         return isinstance(self.floor, ClosedFloor) and self.floor.is_all_closed
 
     def prepare(self, models: Iterable[RobotModel]) -> None:
+        """For a running fleet, whose tasks should not wait for this. A closure adds little to the bare floor's work."""
         for model in models:
+            self.bare._free_paths(model.wall_radius).explore()
             self.roadmap(model)
 
     def is_prepared_for(self, models: Iterable[RobotModel]) -> bool:
         return all(model.size in self._roadmaps for model in models)
 
     def paths(self, model: RobotModel) -> Ways:
-        if model.wall_radius not in self._paths:
-            self._paths[model.wall_radius] = ShortestPaths(self.floor, model.wall_radius)
-        return Ways(self._paths[model.wall_radius], self.docking(model))
+        return Ways(self._free_paths(model.wall_radius), self.docking(model))
+
+    def _free_paths(self, r: float) -> ShortestPaths:
+        if r not in self._paths:
+            if self._bare and isinstance(self.floor, ClosedFloor):
+                self._paths[r] = self._bare._free_paths(r).on(self.floor)
+            else:
+                self._paths[r] = ShortestPaths(self.floor, r)
+        return self._paths[r]
 
     def docking(self, model: RobotModel) -> Docking:
         if model.size not in self._dockings:

@@ -174,3 +174,35 @@ def test_paths_among_stray_pixels_and_ragged_walls(seed):
     free[50, :70], free[51, :70] = False, random.random(70) > 0.1
     floor = Floor.from_cells(free, 0.1)
     assert_like_reference(ShortestPaths(floor, 0.3), places_that_fit(random, floor, 0.3, 6))
+
+
+def lengths_between(finder, points):
+    paths = [finder.between(start, goal) for start in points for goal in points]
+    return [path.length if path else np.inf for path in paths]
+
+
+@given(seeds, radii, st.sampled_from([1, 3, 60]), st.booleans())
+def test_what_is_shared_with_the_bare_floor_changes_no_path(seed, r, robots, is_explored):
+    random = np.random.default_rng(seed)
+    floor = random_floor(random) if seed % 2 else Floor.from_cells(random.random((50, 50)) > 0.01, 0.2)
+    corners = random.integers(0, 50, (2, 2)) / 5  # in line with the cells, which makes for ties
+    closed = floor.without(shapely.union_all([shapely.box(*xy, *xy + random.integers(1, 15, 2) / 5) for xy in corners]))
+    parked, sizes = random_points(random, robots), np.full(robots, 0.1 if robots > 3 else r)
+    points = places_that_fit(random, closed, r, 5, parked)
+
+    bare = ShortestPaths(floor, r)
+    if is_explored:
+        bare.explore()
+    for shared, afresh in (
+        (bare.on(closed).around(parked, sizes), ShortestPaths(closed, r, closed.index.with_discs(parked, sizes))),
+        (bare.on(closed), ShortestPaths(closed, r)),
+        (bare, ShortestPaths(floor, r)),
+    ):
+        assert lengths_between(shared, points) == pytest.approx(lengths_between(afresh, points), abs=1e-4)
+
+
+def test_a_goal_that_robots_shut_in_has_no_path_until_one_leaves():
+    shelves = [(x, y, x + 3, y + 1) for x in range(1, 20, 4) for y in range(1, 20, 2)]
+    finder, parked = ShortestPaths(hall(*shelves, size=(21, 21)), 0.3), np.array([17.3 + 18.5j, 19.7 + 18.5j])
+    assert finder.around(parked, np.full(2, 0.3)).between(0.5 + 0.5j, 18.5 + 18.5j) is None
+    assert finder.around(parked[:1], np.full(1, 0.3)).between(0.5 + 0.5j, 18.5 + 18.5j)

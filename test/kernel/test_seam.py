@@ -91,6 +91,8 @@ def calls():
         (Walls.with_rings, walls, [SQUARE / 2]),
         (Walls.gaps, walls, ENDS, ENDS[::-1], 1.0),
         (Walls.near, walls, 1j, 1.0),
+        (TangentGraph.among, TangentGraph.of(walls, 0.2), walls.with_rings([SQUARE[::-1] / 2])),
+        (TangentGraph.explore, graph),
         (TangentGraph.shortest_path, graph, 0.5 + 0.5j, 3.5 + 3.5j, 0.1, 9.0),
         (Terrain.speeds, terrain, ENDS, ENDS[::-1], 1.0),
         (Terrain.permits, terrain, ENDS, ENDS[::-1]),
@@ -134,6 +136,7 @@ def test_any_odd_argument_is_refused_or_works(number):
     [
         (lambda: Walls.of([]), "needs walls"),
         (lambda: Walls.of([np.array([0, 1, np.nan])]), "coordinate is out of range"),
+        (lambda: TangentGraph.of(hall().index, 0.2).among(hall().index), "not made from"),
         (lambda: hall().index.gaps(ENDS, ENDS[:1], 1.0), "two ends"),
         (lambda: Reservations.on(hall().index, 0.3).reserve(0, 0.3, TIMES[::-1], ENDS), "times must rise"),
         (lambda: Reservations.on(hall().index, 0.3).reserve(0, 0.3, TIMES[:1], ENDS), "one number for each point"),
