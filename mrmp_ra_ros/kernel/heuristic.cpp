@@ -5,7 +5,8 @@
 namespace mrmp {
 namespace {
 
-constexpr double kShutDetour = 40;  // in r: worth driving to avoid a robot that has probably parked for good by then
+constexpr double kShutDetour = 40;     // in r: worth driving to avoid a robot that has probably parked for good by then
+constexpr double kSurelyLater = 0.97;  // of the bound from the start, which a node that was added later may beat
 
 }  // namespace
 
@@ -38,6 +39,10 @@ Remainder Heuristic::peek(int node) {
   return {cost, cost / cost_of_a_second_, false};
 }
 
+double Heuristic::soonest_at(int node) {
+  return problem_.trip.departure + kSurelyLater * from_start(node, entries_[node]);
+}
+
 float Heuristic::from_start(int node, Entry& entry) const {
   if (entry.from_start < 0) {
     const double straight = distance(problem_.trip.start, problem_.graph.point(node));
@@ -53,7 +58,7 @@ double Heuristic::tolls(int from, int to) {
   double sum = 0;
   problem_.obstacles.for_each_claim_passed(
       problem_.graph.point(from), problem_.graph.point(to), [&](const Claim& claim) {
-        const bool may_be_passed_first = claim.price == kInfinity && claim.due > problem_.trip.departure;
+        const bool may_be_passed_first = claim.price == kInfinity && claim.due > soonest_at(from);
         sum += may_be_passed_first ? std::min(problem_.toll(claim, time), shut) : problem_.toll(claim, time);
       });
   return sum;

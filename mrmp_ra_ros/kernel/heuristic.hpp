@@ -22,8 +22,8 @@ class Heuristic {
   Remainder settle(int node);
   // What is known with no further work: the remainder, or a lower bound.
   Remainder peek(int node);
-  // The robot cannot be at this node any sooner after its departure.
-  float from_start(int node) { return from_start(node, entries_[node]); }
+  // The robot is not at this node any sooner.
+  double soonest_at(int node);
 
  private:
   struct Entry {

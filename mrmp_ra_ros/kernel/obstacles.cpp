@@ -33,9 +33,9 @@ double Obstacles::distance_from(const Reservation& other, bool at_start) const {
   return least;
 }
 
-std::vector<Interval> Obstacles::safe_intervals(Point place, double since, bool at_start) const {
+std::vector<Interval> Obstacles::safe_intervals(Point place, double since, bool at_start, double until) const {
   std::vector<Interval> visits;
-  for_each_other(place, place, {since, kInfinity}, [&](const Reservation& other) {
+  for_each_other(place, place, {since, until}, [&](const Reservation& other) {
     if (other.yields) return;
     const double apart = distance_from(other, at_start);
     const SteadyMotion& motion = other.motion;

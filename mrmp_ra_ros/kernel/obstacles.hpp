@@ -10,8 +10,8 @@ class Obstacles {
  public:
   Obstacles(const Reservations& reservations, int owner, double radius, Point start, double now);
 
-  // When the robot could stand at a place, from `since` on.
-  std::vector<Interval> safe_intervals(Point place, double since, bool at_start) const;
+  // When the robot could stand at a place, from `since` on. Those that last beyond `until` may be too long.
+  std::vector<Interval> safe_intervals(Point place, double since, bool at_start, double until = kInfinity) const;
   // The earliest of these times at which it can begin this move; infinite if there is none.
   double earliest_departure(Point a, Point b, double duration, Interval times, bool at_start) const;
   // How long such a departure can be put off: the next time at which the move is blocked.

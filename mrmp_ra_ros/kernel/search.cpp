@@ -1,5 +1,6 @@
 #include "search.hpp"
 
+#include "deadlines.hpp"
 #include "heuristic.hpp"
 
 namespace mrmp {
@@ -8,11 +9,13 @@ namespace {
 // A state is expanded first by its cheapest way, and again only by one that is this much sooner: the time to drive so
 // many r. Where nobody may wait, a way that can be that much later is worth it too.
 constexpr double kWorthwhile = 4;
-constexpr int kMostExpansions = 8;     // of one state; this ends a search that could circle for ever
-constexpr double kDrivingOff = 9.5;    // in r: the longest move by which a robot leaves one that is too near
-constexpr double kSurelyLater = 0.97;  // of the heuristic's bound, which a node that was added later may beat
-constexpr double kAtGoal = 0.02;       // in r
-constexpr double kBlip = 1e-7;         // seconds; no shorter wait or move gets a waypoint
+constexpr int kMostExpansions = 8;   // of one state; this ends a search that could circle for ever
+constexpr double kDrivingOff = 9.5;  // in r: the longest move by which a robot leaves one that is too near
+constexpr double kAtGoal = 0.02;     // in r
+constexpr double kBlip = 1e-7;       // seconds; no shorter wait or move gets a waypoint
+
+constexpr double kLookAhead =
+    128;  // in r. States are looked up for the time to drive so far, as most later ones are never used
 
 // A safe interval of a node, and the best that it has been expanded with.
 struct State {
@@ -23,7 +26,8 @@ struct State {
 };
 
 struct NodeStates {
-  std::vector<State> states;  // of a node that has been looked at
+  std::vector<State> states;     // as far as they have been looked up
+  double more_from = kInfinity;  // no further state begins any sooner
   bool is_known = false;
   bool may_wait = true;
   double done_from = kInfinity;  // no later arrival is worth queueing
@@ -55,8 +59,10 @@ class SafeIntervalSearch {
         graph_(problem.graph),
         interrupt_(interrupt),
         heuristic_(problem, interrupt),
+        deadlines_(problem),
         nodes_(problem.graph.size()),
-        worthwhile_(kWorthwhile * problem.terrain.size().r() / problem.trip.speed) {}
+        worthwhile_(kWorthwhile * problem.terrain.size().r() / problem.trip.speed),
+        look_ahead_(kLookAhead * problem.terrain.size().r() / problem.trip.speed) {}
 
   std::optional<Solution> run(bool may_wait_at_start) {
     const double now = problem_.trip.departure;
@@ -70,6 +76,7 @@ class SafeIntervalSearch {
     expand(0);
     while (!open_.empty()) {
       interrupt_.poll();
+      deadlines_.advance();
       const Step step = open_.pop();
       if (step.edge != nullptr) {
         test(step);
@@ -92,11 +99,37 @@ class SafeIntervalSearch {
     known.may_wait = is_end || problem_.terrain.may_wait(point, point);
     const bool seems_goal = distance(point, problem_.trip.goal) < kAtGoal * problem_.terrain.size().r();
     if (problem_.trip.pinned && seems_goal && !is_end) return known;
-    const double soonest = problem_.trip.departure + (is_end ? 0 : kSurelyLater * heuristic_.from_start(node));
-    for (const Interval safe : problem_.obstacles.safe_intervals(point, soonest, node == problem_.start)) {
+    known.more_from = is_end ? problem_.trip.departure : heuristic_.soonest_at(node);
+    if (is_end) look_up_states(node, kInfinity);
+    return known;
+  }
+
+  void look_up_states(int node, double until) {
+    NodeStates& known = nodes_[node];
+    const double since = std::exchange(known.more_from, kInfinity);
+    for (const Interval safe :
+         problem_.obstacles.safe_intervals(graph_.point(node), since, node == problem_.start, until)) {
+      if (safe.end > until) {
+        known.more_from = safe.begin;
+        break;
+      }
       if (node != problem_.goal || safe.end == kInfinity) known.states.push_back({safe});
     }
-    return known;
+  }
+
+  // The index of the first worthwhile state for a robot that can come at these times, or -1.
+  int first_state(int node, Interval arrivals) {
+    const NodeStates& known = states_of(node);
+    double until = std::max(arrivals.begin, known.more_from) + look_ahead_;
+    for (size_t k = 0;; ++k) {
+      while (k == known.states.size()) {
+        if (known.more_from == kInfinity || known.more_from > arrivals.end) return -1;
+        look_up_states(node, std::exchange(until, kInfinity));
+      }
+      const State& state = known.states[k];
+      const double arrival = std::max(arrivals.begin, state.safe.begin);
+      if (arrival <= state.safe.end && is_worthwhile(state, arrival, state.safe.end)) return static_cast<int>(k);
+    }
   }
 
   bool is_worthwhile(const State& state, double arrival, double latest) const {
@@ -113,7 +146,7 @@ class SafeIntervalSearch {
     const Label label = labels_[number];
     NodeStates& here = nodes_[label.node];
     State& state = here.states[label.state];
-    if (!is_worthwhile(state, label.arrival, label.latest)) return;
+    if (!is_worthwhile(state, label.arrival, label.latest) || label.arrival > deadlines_.at(label.node)) return;
     state = {state.safe, std::min(state.soonest, label.arrival), std::max(state.latest, label.latest),
              state.expansions + 1};
     if (state.latest == kInfinity) here.done_from = std::max(state.safe.begin, state.soonest - worthwhile_);
@@ -138,18 +171,17 @@ class SafeIntervalSearch {
   void test(const Step& step) {
     const Label from = labels_[step.label];
     const Edge& edge = *step.edge;
+    if (step.departure > deadlines_.at(edge.to)) return;
     const Point a = graph_.point(from.node);
     const Point b = graph_.point(edge.to);
     const double duration = std::max(distance(a, b) / edge.speed(problem_.trip.speed), kSameTime);
     const Remainder left = heuristic_.settle(edge.to);
     if (std::isinf(left.cost)) return;
 
-    const NodeStates& there = states_of(edge.to);
-    const auto state = std::find_if(there.states.begin(), there.states.end(), [&](const State& candidate) {
-      const double arrival = std::max(step.departure + duration, candidate.safe.begin);
-      return arrival <= candidate.safe.end && is_worthwhile(candidate, arrival, candidate.safe.end);
-    });
-    if (state == there.states.end()) return;
+    const int index = first_state(edge.to, {step.departure + duration, from.latest + duration});
+    if (index < 0) return;
+    const NodeStates& there = nodes_[edge.to];
+    const auto state = there.states.begin() + index;
     const Interval times{std::max(step.departure, state->safe.begin - duration),
                          std::min(from.latest, state->safe.end - duration)};
     if (times.begin > from.latest) return;
@@ -160,9 +192,8 @@ class SafeIntervalSearch {
 
     const bool drives_off = from.node == problem_.start && edge.length < kDrivingOff * problem_.terrain.size().r();
     const double departure = problem_.obstacles.earliest_departure(a, b, duration, times, drives_off);
-    double next_try = state + 1 == there.states.end() ? kInfinity : (state + 1)->safe.begin - duration;
+    double next_try = (state + 1 == there.states.end() ? there.more_from : (state + 1)->safe.begin) - duration;
     if (departure < kInfinity) {
-      const int index = static_cast<int>(state - there.states.begin());
       Label label{edge.to, index, step.label, departure, departure + duration, state->safe.end, from.charges};
       if (!there.may_wait) {
         const double last =
@@ -220,10 +251,12 @@ class SafeIntervalSearch {
   const Graph& graph_;
   Interrupt& interrupt_;
   Heuristic heuristic_;
+  Deadlines deadlines_;
   Table<NodeStates> nodes_;
   std::vector<Label> labels_;
   Queue<Step> open_;
   double worthwhile_;
+  double look_ahead_;
   double goal_free_from_ = 0;
 };
 
