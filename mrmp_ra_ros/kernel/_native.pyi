@@ -39,6 +39,10 @@ class Walls:
 class TangentGraph:
     @staticmethod
     def of(walls: Walls, radius: float, /) -> TangentGraph: ...
+    def among(self, walls: Walls, /) -> TangentGraph:
+        """For walls that were made from this graph's by adding some. What they leave as it was is shared."""
+    def explore(self) -> None:
+        """Find all arcs and tangents now, so that no search has to."""
     def shortest_path(
         self, start: complex, goal: complex, chord_angle: float, longest: float, /
     ) -> tuple[_Points, float] | None:

@@ -5,19 +5,11 @@
 #include "find_track.hpp"
 #include "joint_search.hpp"
 #include "precedence.hpp"
-#include "tangent_graph.hpp"
+#include "shared_tangent_graph.hpp"
 #include "waits_module.hpp"
 
 namespace mrmp {
 namespace {
-
-// A search adds to the graph, so threads take turns.
-struct SharedTangentGraph {
-  SharedTangentGraph(const Walls& walls, double radius) : graph(walls, positive(radius, "the radius")) {}
-
-  TangentGraph graph;
-  std::mutex mutex;
-};
 
 // Reservations belong to one planning job. A second thread is a mistake, and is refused.
 struct OwnedReservations {
@@ -73,6 +65,8 @@ void bind_walls(py::module_& module) {
   declare<SharedTangentGraph>(module, "TangentGraph")
       .def_static("of",
                   [](const Walls& walls, double radius) { return std::make_shared<SharedTangentGraph>(walls, radius); })
+      .def("among", &graph_among)
+      .def("explore", &explore_graph)
       .def("shortest_path",
            [](SharedTangentGraph& shared, Complex start, Complex goal, double chord_angle,
               double longest) -> py::object {
