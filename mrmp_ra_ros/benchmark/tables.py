@@ -17,6 +17,8 @@ COLUMNS = {
     "good_estimates": ("estimates within 20 %", ".0%"),
     "cpu_seconds": ("CPU s", ".2f"),
     "peak_megabytes": ("peak MB", ".0f"),
+    "cpu_per_metre": ("CPU us a metre", ".0f"),
+    "cpu_per_metre_growth": ("x CPU a metre", ".2f"),
     "cpu_growth": ("x CPU", ".1f"),
     "memory_growth": ("x memory", ".1f"),
     "real_time_factor": ("x real time", ".1f"),

@@ -16,8 +16,9 @@ from pathlib import Path
 from mrmp_ra_ros.benchmark.long_queue import measure_long_queue
 from mrmp_ra_ros.benchmark.peer import measure_peer
 from mrmp_ra_ros.benchmark.running_fleet import measure_keepout, measure_masks, measure_new_tasks
+from mrmp_ra_ros.benchmark.scaling import measure_scaling
 from mrmp_ra_ros.benchmark.scenarios import Figures, Method, measure_plan, measure_run
-from mrmp_ra_ros.benchmark.steps import measure_map, measure_scaling
+from mrmp_ra_ros.benchmark.steps import measure_map
 from mrmp_ra_ros.benchmark.tables import markdown
 from mrmp_ra_ros.cli import console
 from mrmp_ra_ros.cli.ros_options import require_ros, seconds

@@ -38,12 +38,14 @@ class Dispatcher:
     def __init__(self, state: FleetState, forecaster: Forecaster) -> None:
         self._state, self._forecaster = state, forecaster
         self._store = state.store
-        self._since: dict[int, float] = {}  # when each waiting task was first seen here
+        self._since: dict[int, float] = {}  # when each waiting task was first seen here, the earliest first
+        self._new = {task.id for task in state.store.queue(NO_ROBOT) if task.checked}  # and not seen yet
         self._matching = self._has_just_matched = False
         self._matched_at = -math.inf
         self._matched: object = None  # the circumstances of the last matching
         self._rematch_after = REMATCH_EVERY
         self._oldest = Oldest(0, 0.0)
+        state.store.listeners.append(self._note)
 
     def has_seen(self, task: Task) -> bool:
         """Whether the task has been through a matching."""
@@ -61,11 +63,11 @@ class Dispatcher:
         if circumstances == self._matched and 0 <= now - self._matched_at < self._rematch_after:
             return None
         self._matched, self._matched_at = circumstances, now
-        tasks = [task for task in self._store.queue(NO_ROBOT) if task.checked]
-        self._since = {task.id: min(self._since.get(task.id, now), now) for task in tasks}
-        is_overdue = any(now - since >= OVERDUE for since in self._since.values())
-        if not tasks or not (free or (is_overdue and any(map(self._has_own_work, able)))):
+        self._see_new_tasks(now)
+        is_overdue = now - next(iter(self._since.values()), now) >= OVERDUE
+        if not self._since or not (free or (is_overdue and any(map(self._has_own_work, able)))):
             return None
+        tasks = [task for task in self._store.queue(NO_ROBOT) if task.checked]
         waiting = [self._waiting(task, now) for task in _foremost(tasks)]
         prospects = self._forecaster.prospects(journeys, now)
         itineraries = (prospects.itineraries[member.name] for member in able)
@@ -106,6 +108,20 @@ class Dispatcher:
             is_kept_from_work = (member.must_charge or member.must_unload) and not state.task_of(member.name)
             tasks = self._store.queue(member.name)[0 if gives_up_all or is_kept_from_work else 1 :]
             self._store.record(*(returned(task) for task in tasks if task.may_change_robot))
+
+    def _note(self, task: Task) -> None:
+        if task.robot == NO_ROBOT and task.checked and not task.is_final:
+            if task.id not in self._since:
+                self._new.add(task.id)
+        else:
+            self._new.discard(task.id)
+            self._since.pop(task.id, None)
+
+    def _see_new_tasks(self, now: float) -> None:
+        if now < next(reversed(self._since.values()), now):  # the clock was set back
+            self._since = {task_id: min(since, now) for task_id, since in self._since.items()}
+        self._since |= dict.fromkeys(self._new, now)
+        self._new = set()
 
     def _waiting(self, task: Task, now: float) -> Waiting:
         stops, age, oldest = stops_of(task, self._state.site), now - self._since[task.id], self._oldest

@@ -12,7 +12,6 @@ from mrmp_ra_ros.execution.messages import Report, Revision
 from mrmp_ra_ros.execution.schedule import Schedule
 from mrmp_ra_ros.fleet.admission import check_start
 from mrmp_ra_ros.fleet.assignment import Picks
-from mrmp_ra_ros.fleet.attention import Attention
 from mrmp_ra_ros.fleet.berths import Berths
 from mrmp_ra_ros.fleet.blockages import Blockage
 from mrmp_ra_ros.fleet.closures import Closures
@@ -35,6 +34,7 @@ from mrmp_ra_ros.fleet.status import describe_robot, is_answerable, notices
 from mrmp_ra_ros.fleet.task_store import NOWHERE, OUT_OF_SERVICE, Journal, JournalError, Saved, TaskStore
 from mrmp_ra_ros.fleet.tasks import Answer, Request, Task, TaskId
 from mrmp_ra_ros.fleet.traffic import Traffic
+from mrmp_ra_ros.fleet.watchlist import Watchlist
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import Models, RobotModel
@@ -82,7 +82,7 @@ class Fleet:
         self._pauses, self._retreats = Pauses(self._state, journal, saved.paused), Retreats(self._state)
         self._setup = Setup(self._state, self._traffic, session)
         self._closures, self._relocation = Closures(self._state, self._setup.set_closed), Relocation(self._state)
-        self._berths, self._attention = Berths(self._state), Attention(self._state)
+        self._berths, self._watchlist = Berths(self._state), Watchlist(self._state)
         self._stretches = LastStretches(self._state)
         self._job: Job | None = None
         self._quiet = (-math.inf, -math.inf)  # no job begins between these times
@@ -310,7 +310,7 @@ class Fleet:
 
     def update(self, now: float) -> None:
         """Start tasks, and note arrivals and the ends of stays."""
-        self._attention.update(now)
+        self._watchlist.update(now)
         with suppress(JournalError):  # it is tried again at the next update
             if self._relocation.follow_site(now):
                 self._intake.check_accepted(now)

@@ -10,7 +10,6 @@ from functools import partial
 
 import numpy as np
 
-from mrmp_ra_ros.fleet.attention import is_large
 from mrmp_ra_ros.fleet.closed_routes import ClosedRoutes
 from mrmp_ra_ros.fleet.jobs import PlanJob, Planned
 from mrmp_ra_ros.fleet.journeys import Journeys
@@ -23,6 +22,7 @@ from mrmp_ra_ros.fleet.setbacks import Setbacks
 from mrmp_ra_ros.fleet.state import FleetState
 from mrmp_ra_ros.fleet.task_store import NO_ROBOT, JournalError
 from mrmp_ra_ros.fleet.tasks import Task
+from mrmp_ra_ros.fleet.watchlist import is_large
 from mrmp_ra_ros.planning.batch import OverreachError
 from mrmp_ra_ros.tolerances import SAME_MARK
 

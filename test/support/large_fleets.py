@@ -4,13 +4,13 @@ from itertools import accumulate, count
 from random import Random
 
 from mrmp_ra_ros.execution import schedule
-from mrmp_ra_ros.fleet import attention
+from mrmp_ra_ros.fleet import watchlist
 
 
 def treat_as_large(monkeypatch):
     """Timings are kept for as long as ever, and a round looks only at the robots of which there is news."""
     monkeypatch.setattr(schedule, "KEPT_PER_ROBOT", schedule.LONGEST_KEPT)
-    monkeypatch.setattr(attention, "FEW", 0)
+    monkeypatch.setattr(watchlist, "FEW", 0)
 
 
 def random_stopwatch(seed, usual=0.1, longest=3.0):

@@ -17,7 +17,7 @@ def is_large(state: FleetState) -> bool:
     return len(state.members) > FEW
 
 
-class Attention:
+class Watchlist:
     """The only writer of `FleetState.in_view`."""
 
     def __init__(self, state: FleetState) -> None:
