@@ -1,8 +1,11 @@
 """The values that our own nodes exchange, as bytes in a `UInt8MultiArray`.
 
-An `ament_python` package cannot define messages. So a value is packed field by field, as its type annotations say,
-and travels whole or not at all. The message's label is a checksum of those annotations: a node of a release with
-other fields refuses the message instead of misreading it.
+An `ament_python` package cannot define messages. So a value is packed as its type annotations say, and travels whole
+or not at all. The message's label is a checksum of those annotations: a node of a release with other fields refuses
+the message instead of misreading it.
+
+Values are packed in columns: first one field of all the robots, then the next. A column of numbers takes one call,
+however many robots there are.
 """
 
 import array
@@ -12,8 +15,10 @@ import struct
 import types
 import typing
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import accumulate, chain, pairwise
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -23,13 +28,14 @@ from std_msgs.msg import MultiArrayDimension, UInt8MultiArray
 from mrmp_ra_ros.errors import InputError
 
 T = TypeVar("T")
-_NUMBERS = {bool: struct.Struct("<?"), int: struct.Struct("<q"), float: struct.Struct("<d")}
+_NUMBERS = {bool: "?", int: "q", float: "d"}
+_POINT = np.dtype("<c16")
 
 
 def pack(value: Any) -> UInt8MultiArray:
     kind: Any = type(value)
     out = bytearray()
-    _codec(kind).write(value, out)
+    _codec(kind).write([value], out)
     message = UInt8MultiArray(data=array.array("B", out))
     message.layout.dim = [MultiArrayDimension(label=_label(kind), size=len(out), stride=len(out))]
     return message
@@ -41,10 +47,10 @@ def unpack(kind: Callable[..., T], message: UInt8MultiArray) -> T:
         raise InputError(f"a {kind.__name__} message has another format: run the same release on every computer")
     reader = _Reader(bytes(message.data))
     try:
-        value = _codec(kind).read(reader)
+        (value,) = _codec(kind).read(reader, 1)
         if reader.left:
             raise ValueError("it is too long")
-    except ValueError as error:
+    except (ValueError, IndexError) as error:
         raise InputError(f"a {kind.__name__} message is damaged: {error}") from None
     return value
 
@@ -61,18 +67,24 @@ class _Reader:
         self.left -= size
         return self._data[start : start + size]
 
-    def count(self) -> int:
-        return int.from_bytes(self.take(4), "little")
+    def counts(self, count: int) -> tuple[int, ...]:
+        return struct.unpack(f"<{count}I", self.take(4 * count))
 
 
-def _write_count(count: int, out: bytearray) -> None:
-    out += count.to_bytes(4, "little")
+def _write_counts(counts: Sequence[int], out: bytearray) -> None:
+    out += struct.pack(f"<{len(counts)}I", *counts)
+
+
+def _split(whole: Any, lengths: Sequence[int]) -> list:
+    return [whole[begin:end] for begin, end in pairwise(accumulate(lengths, initial=0))]
 
 
 class _Codec(NamedTuple):
+    """Of a column of values of one type."""
+
     layout: str
-    write: Callable[[Any, bytearray], Any]
-    read: Callable[[_Reader], Any]
+    write: Callable[[Sequence, bytearray], Any]
+    read: Callable[[_Reader, int], list]  # so many values
 
 
 @cache
@@ -84,24 +96,24 @@ def _label(kind: Any) -> str:
 def _codec(kind: Any) -> _Codec:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if kind in _NUMBERS:
-        return _number(kind)
+        return _numbers(_NUMBERS[kind])
     if kind is complex:
-        return _record(complex, {"real": float, "imag": float})
+        return _Codec("complex", _write_points, _read_points)
     if kind is str:
-        return _Codec("str", _write_text, lambda reader: reader.take(reader.count()).decode())
-    if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
-        return _record(kind, typing.get_type_hints(kind))
-    if origin is list and arguments[0] in (float, complex):
-        return _numbers(np.dtype(arguments[0]).newbyteorder("<"))
+        return _Codec("text", _write_texts, _read_texts)
+    if dataclasses.is_dataclass(kind):
+        return _shared(_record(kind))
+    if hasattr(kind, "_fields"):
+        return _record(kind)
     if origin is NDArray:  # from numpy 2.5 on, this alias stays unexpanded
-        return _array(np.dtype(arguments[0]).newbyteorder("<"))
+        return _arrays(np.dtype(arguments[0]).newbyteorder("<"))
     if origin is np.ndarray:
-        return _array(np.dtype(typing.get_args(arguments[1])[0]).newbyteorder("<"))
+        return _arrays(np.dtype(typing.get_args(arguments[1])[0]).newbyteorder("<"))
     if origin in (types.UnionType, typing.Union) and arguments[1:] == (types.NoneType,):
         return _optional(_codec(arguments[0]))
     if origin is dict:
         pairs = _sequence(dict, _fixed([_codec(argument) for argument in arguments]))
-        return pairs._replace(write=lambda value, out: pairs.write(value.items(), out))
+        return pairs._replace(write=lambda values, out: pairs.write([value.items() for value in values], out))
     if origin is tuple and Ellipsis not in arguments:
         return _fixed([_codec(argument) for argument in arguments])
     if origin in (tuple, list, frozenset):
@@ -109,81 +121,113 @@ def _codec(kind: Any) -> _Codec:
     raise TypeError(f"{kind} cannot be sent between nodes")
 
 
-def _number(kind: type) -> _Codec:
-    form = _NUMBERS[kind]
+def _numbers(code: str) -> _Codec:
+    size = struct.calcsize(f"<{code}")
     return _Codec(
-        kind.__name__,
-        lambda value, out: out.extend(form.pack(value)),
-        lambda reader: form.unpack(reader.take(form.size))[0],
+        code,
+        lambda values, out: out.extend(struct.pack(f"<{len(values)}{code}", *values)),
+        lambda reader, count: list(struct.unpack(f"<{count}{code}", reader.take(count * size))),
     )
 
 
-def _write_text(text: str, out: bytearray) -> None:
-    data = text.encode()
-    _write_count(len(data), out)
+def _write_points(points: Sequence[complex], out: bytearray) -> None:
+    out += np.array(points, _POINT).tobytes()
+
+
+def _read_points(reader: _Reader, count: int) -> list[complex]:
+    return np.frombuffer(reader.take(count * _POINT.itemsize), _POINT).tolist()
+
+
+def _write_texts(texts: Sequence[str], out: bytearray) -> None:
+    data = "".join(texts).encode()
+    _write_counts([len(data), *map(len, texts)], out)
     out += data
 
 
+def _read_texts(reader: _Reader, count: int) -> list[str]:
+    size, *lengths = reader.counts(1 + count)
+    return _split(reader.take(size).decode(), lengths)
+
+
 def _fixed(parts: list[_Codec]) -> _Codec:
-    def write(values: Any, out: bytearray) -> None:
-        for part, value in zip(parts, values, strict=True):
-            part.write(value, out)
+    def write(rows: Sequence, out: bytearray) -> None:
+        for index, part in enumerate(parts):
+            part.write([row[index] for row in rows], out)
 
-    layout = f"({','.join(part.layout for part in parts)})"
-    return _Codec(layout, write, lambda reader: tuple([part.read(reader) for part in parts]))
+    def read(reader: _Reader, count: int) -> list[tuple]:
+        return list(zip(*[part.read(reader, count) for part in parts], strict=True))
+
+    return _Codec(f"({','.join(part.layout for part in parts)})", write, read)
 
 
-def _record(kind: Any, fields: dict[str, Any]) -> _Codec:
-    values = _fixed([_codec(field) for field in fields.values()])
-    return _Codec(
-        ",".join(fields) + values.layout,
-        lambda value, out: values.write([getattr(value, name) for name in fields], out),
-        lambda reader: kind(*values.read(reader)),
-    )
+def _record(kind: Any) -> _Codec:
+    types_of = typing.get_type_hints(kind)
+    fields = [(attrgetter(name), _codec(field)) for name, field in types_of.items()]
+
+    def write(records: Sequence, out: bytearray) -> None:
+        for value_of, field in fields if records else ():
+            field.write(list(map(value_of, records)), out)
+
+    def read(reader: _Reader, count: int) -> list:
+        return list(map(kind, *[field.read(reader, count) for _, field in fields])) if count else []
+
+    return _Codec(f"{','.join(types_of)}({','.join(field.layout for _, field in fields)})", write, read)
+
+
+def _shared(inner: _Codec) -> _Codec:
+    """An object that many refer to, such as a fleet's one model, is sent once."""
+
+    def write(values: Sequence, out: bytearray) -> None:
+        distinct = {id(value): value for value in values}
+        places = {key: place for place, key in enumerate(distinct)}
+        _write_counts([len(distinct), *[places[id(value)] for value in values]], out)
+        inner.write(list(distinct.values()), out)
+
+    def read(reader: _Reader, count: int) -> list:
+        distinct_count, *places = reader.counts(1 + count)
+        distinct = inner.read(reader, distinct_count)
+        return [distinct[place] for place in places]
+
+    return _Codec(f"&{inner.layout}", write, read)
 
 
 def _optional(inner: _Codec) -> _Codec:
-    def write(value: Any, out: bytearray) -> None:
-        out.append(value is not None)
-        if value is not None:
-            inner.write(value, out)
+    def write(values: Sequence, out: bytearray) -> None:
+        out.extend([value is not None for value in values])
+        inner.write([value for value in values if value is not None], out)
 
-    return _Codec(inner.layout + "?", write, lambda reader: inner.read(reader) if reader.take(1)[0] else None)
+    def read(reader: _Reader, count: int) -> list:
+        flags = reader.take(count)
+        present = iter(inner.read(reader, count - flags.count(0)))
+        return [next(present) if flag else None for flag in flags]
+
+    return _Codec(inner.layout + "?", write, read)
 
 
 def _sequence(kind: type, item: _Codec) -> _Codec:
-    def write(values: Any, out: bytearray) -> None:
-        _write_count(len(values), out)
-        for value in values:
-            item.write(value, out)
+    def write(sequences: Sequence, out: bytearray) -> None:
+        _write_counts(list(map(len, sequences)), out)
+        item.write(list(chain.from_iterable(sequences)), out)
 
-    return _Codec(f"[{item.layout}]", write, lambda reader: kind(item.read(reader) for _ in range(reader.count())))
+    def read(reader: _Reader, count: int) -> list:
+        lengths = reader.counts(count)
+        lists = _split(item.read(reader, sum(lengths)), lengths)
+        return lists if kind is list else list(map(kind, lists))
 
-
-def _numbers(dtype: np.dtype) -> _Codec:
-    """The same as a sequence, only faster."""
-
-    def write(values: list, out: bytearray) -> None:
-        _write_count(len(values), out)
-        out += np.array(values, dtype).tobytes()
-
-    def read(reader: _Reader) -> list:
-        return np.frombuffer(reader.take(reader.count() * dtype.itemsize), dtype).tolist()
-
-    return _Codec(f"[{dtype.str}]", write, read)
+    return _Codec(f"[{item.layout}]", write, read)
 
 
-def _array(dtype: np.dtype) -> _Codec:
-    def write(values: np.ndarray, out: bytearray) -> None:
-        for count in (values.ndim, *values.shape):
-            _write_count(count, out)
-        out += values.astype(dtype, copy=False).tobytes()
+def _arrays(dtype: np.dtype) -> _Codec:
+    def write(arrays: Sequence[np.ndarray], out: bytearray) -> None:
+        for values in arrays:
+            _write_counts([values.ndim, *values.shape], out)
+            out += values.astype(dtype, copy=False).tobytes()
 
-    def read(reader: _Reader) -> np.ndarray:
-        dimensions = reader.count()
+    def read_one(reader: _Reader) -> np.ndarray:
+        (dimensions,) = reader.counts(1)
         if dimensions > 2:
             raise ValueError("an array has too many dimensions")
-        shape = [reader.count() for _ in range(dimensions)]
+        shape = reader.counts(dimensions)
         return np.frombuffer(reader.take(math.prod(shape) * dtype.itemsize), dtype).reshape(shape).copy()
 
-    return _Codec(dtype.str, write, read)
+    return _Codec(f"array {dtype.str}", write, lambda reader, count: [read_one(reader) for _ in range(count)])
