@@ -6,6 +6,7 @@
     mode: concurrent
     frame: map
     auto_resume: false
+    robot_topics: true  # each robot's own topics and services; a fleet of over 500 needs false
     robot:
       radius: 0.22
       margin: 0.08
@@ -48,6 +49,7 @@
 /**/simulator:
   ros__parameters:
     real_time_factor: 1.0
+    odometry_rate: 20.0
 
 /**/gazebo:
   ros__parameters:

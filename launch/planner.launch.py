@@ -18,7 +18,7 @@ from mrmp_ra_ros.ros.bringup import RESTART_AFTER, Bringup
 from mrmp_ra_ros.web.address import port_of
 
 PACKAGE = "mrmp_ra_ros"
-SWITCHES = ("use_sim_time", "followers", "gui")
+SWITCHES = ("use_sim_time", "followers", "robot_topics", "gui")
 ARGUMENTS = {
     "map": ("", "A map file. Without one, or a scenario, the map comes from a topic."),
     "map_topic": ("map", "The topic of the OccupancyGrid."),
@@ -33,6 +33,7 @@ ARGUMENTS = {
     "state_dir": ("", "The task journal's folder. By default under ~/.ros, and temporary in a simulation."),
     "use_sim_time": ("false", "Take the time from /clock. Always so in a simulation."),
     "followers": ("true", "Run the followers here. With false, each robot runs its own."),
+    "robot_topics": ("true", "Give each robot its own topics and services. A fleet of over 500 needs false."),
     "discovery": ("localhost", "Who sees a simulation: localhost, or inherit to leave it to the environment."),
     "gui": ("false", "Open Gazebo's window."),
     "web_port": ("", "Serve the operator's console and the HTTP API on this port."),

@@ -1,4 +1,6 @@
-"""Close or open an aisle in a running fleet, or take a robot out of service or put it back. Each outlasts a restart.
+"""Close or open an aisle in a running fleet, take a robot out of service or put it back, or say where one stands.
+
+All but the last outlast a restart.
 
 example:
   mrmp site close aisle_1                 # a zone of the site
@@ -6,6 +8,7 @@ example:
   mrmp site open spill
   mrmp site take-out r3                   # take it off the floor first: its place then counts as free
   mrmp site put-back r3
+  mrmp site start r3 2 21 1.57            # X Y, and a heading in radians
 """
 
 import argparse
@@ -16,24 +19,29 @@ from mrmp_ra_ros.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("action", choices=("close", "open", "take-out", "put-back"))
+    parser.add_argument("action", choices=("close", "open", "take-out", "put-back", "start"))
     parser.add_argument("name", metavar="NAME", help="of the closure, or of the robot")
-    parser.add_argument("corners", nargs="*", type=float, default=[], metavar="X Y", help="of what is to be closed")
+    parser.add_argument("corners", nargs="*", type=float, default=[], metavar="X Y", help="corners, or a start")
     add_namespace_flag(parser)
     add_timeout_flag(parser)
     console.add_json_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.corners and arguments.action != "close":
+    numbers = arguments.corners
+    if numbers and arguments.action not in ("close", "start"):
         raise InputError(f"{arguments.action} takes a name alone")
-    polygon = _polygon(arguments.corners)
+    if arguments.action == "start" and len(numbers) not in (2, 3):
+        raise InputError("a start is X Y, and perhaps a heading")
+    polygon = _polygon(numbers) if arguments.action == "close" else None
     require_ros()
     from mrmp_ra_ros.ros.client import FleetClient
 
     with FleetClient(arguments.namespace, timeout=arguments.timeout) as fleet:
         if arguments.action == "close":
             message = fleet.set_closure(arguments.name, polygon)
+        elif arguments.action == "start":
+            message = fleet.set_start(arguments.name, numbers)
         else:
             actions = {"open": fleet.remove_closure, "take-out": fleet.take_out, "put-back": fleet.put_back}
             message = actions[arguments.action](arguments.name)

@@ -35,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--params-file", default="", metavar="FILE", help="ROS parameters, as in config/planner.yaml")
     parser.add_argument("--no-followers", action="store_true", help="each robot runs its own follower")
     parser.add_argument(
+        "--no-robot-topics", action="store_true", help="no topics and services for each robot; needed above 500"
+    )
+    parser.add_argument(
         "--discovery",
         choices=DISCOVERY,
         default=DISCOVERY[0],
@@ -54,6 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
         state_dir=arguments.state,
         params_file=arguments.params_file,
         followers=not arguments.no_followers,
+        robot_topics=not arguments.no_robot_topics,
         discovery=arguments.discovery,
         namespace=arguments.namespace,
         web_port=arguments.web,

@@ -10,8 +10,9 @@ from mrmp_ra_ros.robot.follower import Follower
 from mrmp_ra_ros.robot.gauge import BatteryReading, Gauge
 from mrmp_ra_ros.ros import conversions, names
 from mrmp_ra_ros.ros.envelopes import Power
+from mrmp_ra_ros.ros.mailboxes import Mailbox
 from mrmp_ra_ros.ros.names import Channel
-from mrmp_ra_ros.ros.node import Mailbox, Pace, RoundNode
+from mrmp_ra_ros.ros.node import Pace, RoundNode
 from mrmp_ra_ros.sim.battery import SimulatedBattery
 
 BATTERY_STATE = Channel("{}/battery_state", BatteryState, names.NEWEST_BEST_EFFORT)  # that hears any publisher

@@ -53,6 +53,8 @@ class Bringup:
     keepout_topic: str = "keepout"
     web_port: int = 0
     web_host: str = ""
+    robot_topics: bool = True  # true leaves it to the parameter file
+    odometry_rate: float = 0.0  # of the kinematic simulator
 
     def __post_init__(self) -> None:
         for key, choices in (("sim", SIMULATORS), ("mode", ("", *MODES)), ("discovery", DISCOVERY)):
@@ -88,13 +90,14 @@ class Bringup:
             state_dir=_absolute(self.state_dir),
             simulated=self.simulated,
         )
+        planner |= {} if self.robot_topics else {"robot_topics": False}
         everyone = {"robots": [""]}  # also if a parameter file gives the planner's first list to all nodes
         nodes = [NodeSpec("follower", clock | everyone)] if self.followers else []
         nodes.append(NodeSpec("coordinator", clock))
         topics = {"map": self.map_topic or "map", "keepout": self.keepout_topic or "keepout"}
         nodes.append(NodeSpec("planner", clock | scenario | planner, topics))
         if simulator := SIMULATORS[self.sim]:
-            nodes.append(NodeSpec(simulator, scenario | _given(gui=self.gui)))
+            nodes.append(NodeSpec(simulator, scenario | _given(gui=self.gui, odometry_rate=self.odometry_rate)))
         if address := self.web_address:
             nodes.append(NodeSpec("web", address._asdict(), is_vital=False))
         return nodes

@@ -101,7 +101,8 @@ class FleetClient:
         stops = {"goal": place_of(goal)} | ({} if pickup is None else {"start": place_of(pickup)})
         poses = {field: stop for field, stop in stops.items() if isinstance(stop, Pose)}
         stamp = time.time_ns()  # it makes the repeats of this one call the same task
-        if poses != stops or id or priority or dwell is not None or hold is not None:
+        is_plain = poses == stops and not (id or priority) and dwell is None and hold is None
+        if not (is_plain and self._has_service_for(robot)):
             order: dict[str, Any] = {"id": id, "priority": priority, "dwell": dwell, "hold": hold, "stamp": stamp}
             return read_task_status(
                 self._command("assign", goal=goal, robot=robot, pickup=pickup, tolerance=tolerance, **order)
@@ -152,11 +153,11 @@ class FleetClient:
         return list((self._listed or {}).values())
 
     def cancel_all(self, robot: str) -> str:
-        return self._trigger(_channel(names.ROBOT_CANCEL_TASKS, robot))
+        return self._trigger("cancel_all", robot, names.ROBOT_CANCEL_TASKS)
 
     def release(self, robot: str) -> str:
         """Let a robot go on that is held at a pick-up or goal, or that has been unloaded by hand."""
-        return self._trigger(_channel(names.ROBOT_RELEASE, robot))
+        return self._trigger("release", robot, names.ROBOT_RELEASE)
 
     def release_task(self, task_id: str, stop: str) -> str:
         """The same for one task's "pickup", "goal" or "load", which makes a repeat harmless."""
@@ -171,6 +172,10 @@ class FleetClient:
     def remove_closure(self, name: str) -> str:
         return str(self._command("remove_closure", repeatable=False, name=name))
 
+    def set_start(self, robot: str, place: Sequence[float]) -> str:
+        """Say where a robot stands: (x, y) or (x, y, heading). It is refused while the robot moves."""
+        return str(self._command("set_start", robot=robot, place=place))
+
     def take_out(self, robot: str) -> str:
         """Take a robot out of service. Its place then counts as free, so take it off the floor first."""
         return str(self._command("take_out", robot=robot))
@@ -182,10 +187,10 @@ class FleetClient:
         return read_fleet_status(self._command("status"))
 
     def pause(self, robot: str | None = None) -> str:
-        return self._trigger(_channel(names.ROBOT_PAUSE, robot, names.PAUSE))
+        return self._trigger("pause", robot, names.ROBOT_PAUSE, names.PAUSE)
 
     def resume(self, robot: str | None = None) -> str:
-        return self._trigger(_channel(names.ROBOT_RESUME, robot, names.RESUME))
+        return self._trigger("resume", robot, names.ROBOT_RESUME, names.RESUME)
 
     def health(self) -> list[Health]:
         """The nodes' own entries on `/diagnostics`. They come once a second, so this takes about that long."""
@@ -232,7 +237,16 @@ class FleetClient:
             raise InputError(json.loads(answer.message)["reason"])
         return json.loads(answer.message)
 
-    def _trigger(self, channel: Channel) -> str:
+    def _has_service_for(self, robot: str | None) -> bool:
+        if robot is None:
+            return True
+        check_name(robot)
+        return bool(self._command("has_robot_topics"))
+
+    def _trigger(self, command: str, robot: str | None, of_robot: Channel, of_fleet: Channel | None = None) -> str:
+        channel = _channel(of_robot, robot, of_fleet)
+        if not self._has_service_for(robot):
+            return str(self._command(command, repeatable=False, robot=robot))
         answer = self._call(channel, Trigger.Request(), repeatable=False)
         if not answer.success:
             raise InputError(answer.message)

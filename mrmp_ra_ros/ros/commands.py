@@ -16,12 +16,15 @@ from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.intake import no_task
 from mrmp_ra_ros.fleet.task_store import JournalError
 from mrmp_ra_ros.fleet.tasks import Answer, Request, Task
+from mrmp_ra_ros.geometry.plane import describe
 from mrmp_ra_ros.model.pose import Place
 from mrmp_ra_ros.ros import names
+from mrmp_ra_ros.ros.conversions import header_at, pose_message
 from mrmp_ra_ros.ros.news import NewsFeed, estimated_entry
 from mrmp_ra_ros.ros.node import RoundNode
 from mrmp_ra_ros.ros.roster import Roster
 from mrmp_ra_ros.ros.services import TaskServices
+from mrmp_ra_ros.ros.starts import Starts
 from mrmp_ra_ros.ros.statuses import estimated_status, fleet_status, place_of
 from mrmp_ra_ros.web.link import CommandError
 
@@ -29,10 +32,13 @@ LONGEST_REQUEST = 100_000  # characters; a closure with the most corners takes h
 
 
 class CommandService:
-    def __init__(self, node: RoundNode, fleet: Fleet, services: TaskServices, roster: Roster, news: NewsFeed) -> None:
+    def __init__(
+        self, node: RoundNode, fleet: Fleet, services: TaskServices, roster: Roster, starts: Starts, news: NewsFeed
+    ) -> None:
         self._node = node
         self._fleet = fleet
         self._services = services
+        self._starts = starts
         self._commands: dict[str, Callable[..., object]] = {
             "assign": self._assign,
             "task": lambda task_id: estimated_status(fleet, self._task(_text(task_id)), node.now()),
@@ -42,12 +48,17 @@ class CommandService:
             "take_out": lambda robot: roster.take_out(_text(robot)),
             "put_back": lambda robot: roster.put_back(_text(robot)),
             "status": lambda: fleet_status(fleet, node.now()),
+            "set_start": self._set_start,
+            # In place of each robot's own services, where they are switched off.
+            "has_robot_topics": lambda: node.get_parameter("robot_topics").value,
+            "cancel_all": lambda robot: fleet.cancel_all(_text(robot), node.now()),
+            "release": lambda robot: fleet.release(_text(robot), node.now()),
+            "pause": lambda robot: fleet.pause(None if robot is None else _text(robot)),
+            "resume": lambda robot: fleet.resume(None if robot is None else _text(robot)),
             # Only the web server uses the rest.
             "order": self._order,
             "look_up": lambda task_id: estimated_entry(fleet, self._task(_text(task_id)), node.now()),
             "cancel": lambda task_id: fleet.cancel(_text(task_id), node.now()),
-            "pause": lambda robot: fleet.pause(None if robot is None else _text(robot)),
-            "resume": lambda robot: fleet.resume(None if robot is None else _text(robot)),
             "news": lambda **known: news.latest(now=node.now(), **known),
             "history": news.history,
             "events": news.events,
@@ -113,6 +124,13 @@ class CommandService:
         changes = self._fleet.changes
         task = self._assign(**order)
         return {"task": estimated_entry(self._fleet, task, self._node.now()), "is_new": self._fleet.changes != changes}
+
+    def _set_start(self, robot: Any, place: Any) -> Answer:
+        start = _place(place)
+        if isinstance(start, str):
+            raise InputError("a start is x, y and perhaps a heading")
+        self._starts.take(_text(robot), pose_message(start, header_at(self._node.now())))
+        return Answer(True, f"{robot} stands at {describe(start.point)}")
 
     def _task(self, task_id: str) -> Task:
         if task := self._fleet.task(task_id):

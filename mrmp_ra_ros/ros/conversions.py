@@ -36,8 +36,12 @@ FASTEST = 1e4  # in m/s or rad/s
 _NO_DETAIL = {field.name: field.default for field in fields(TaskStatus) if field.default is not MISSING}
 
 
+def stamp_parts(nanoseconds: int) -> tuple[int, int]:
+    return divmod(min(max(nanoseconds, 0), 2**31 * NANOSECONDS - 1), NANOSECONDS)
+
+
 def stamp_of(nanoseconds: int) -> Time:
-    seconds, rest = divmod(min(max(nanoseconds, 0), 2**31 * NANOSECONDS - 1), NANOSECONDS)
+    seconds, rest = stamp_parts(nanoseconds)
     return Time(sec=seconds, nanosec=rest)
 
 
@@ -54,8 +58,12 @@ def header_at(seconds: float, frame: str = "") -> Header:
 
 
 def frame_of(header: Header) -> str:
-    limits.check_count(len(header.frame_id), FRAME_LENGTH, "letters in the frame_id")
-    return header.frame_id.lstrip("/")
+    return checked_frame(header.frame_id)
+
+
+def checked_frame(frame_id: str) -> str:
+    limits.check_count(len(frame_id), FRAME_LENGTH, "letters in the frame_id")
+    return frame_id.lstrip("/")
 
 
 def check_frame(header: Header, map_frame: str) -> None:
@@ -64,15 +72,18 @@ def check_frame(header: Header, map_frame: str) -> None:
 
 
 def pose_of(message: PoseMessage, name: str = "the pose") -> Pose:
-    point = complex(message.position.x, message.position.y)
-    parts = [getattr(message.orientation, axis) for axis in "xyzw"]
-    if not all(map(math.isfinite, (point.real, point.imag, *parts))):
+    turn = message.orientation
+    return checked_pose(complex(message.position.x, message.position.y), (turn.x, turn.y, turn.z, turn.w), name)
+
+
+def checked_pose(point: complex, quaternion: Sequence[float], name: str) -> Pose:
+    if not all(map(math.isfinite, (point.real, point.imag, *quaternion))):
         raise InputError(f"{name} has a value that is not finite")
     limits.check_point(point, name)
-    largest = max(map(abs, parts))
+    largest = max(map(abs, quaternion))
     if not largest:
         return Pose(point)
-    x, y, z, w = (part / largest for part in parts)
+    x, y, z, w = [part / largest for part in quaternion]
     return Pose(point, math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z))
 
 
@@ -131,10 +142,13 @@ def write_odometry(message: OdometryMessage, odometry: Odometry) -> None:
 
 
 def command_of(message: Twist) -> Command:
-    speeds = message.linear.x, message.linear.y, message.angular.z
-    if not all(abs(speed) < FASTEST for speed in speeds):
+    return checked_command(message.linear.x, message.linear.y, message.angular.z)
+
+
+def checked_command(forward: float, left: float, turn_rate: float) -> Command:
+    if not (abs(forward) < FASTEST and abs(left) < FASTEST and abs(turn_rate) < FASTEST):
         raise InputError(f"the twist has a speed that is not finite, or above {FASTEST:g}")
-    return Command(complex(speeds[0], speeds[1]), speeds[2])
+    return Command(complex(forward, left), turn_rate)
 
 
 def write_twist(message: Twist, command: Command) -> None:

@@ -25,8 +25,9 @@ from mrmp_ra_ros.ros.doctor_graph import fleet_namespaces, graph_of, own_nodes
 from mrmp_ra_ros.ros.doctor_robot import RobotEar
 from mrmp_ra_ros.ros.envelopes import FollowerStates, Settings
 from mrmp_ra_ros.ros.links import link_of
+from mrmp_ra_ros.ros.mailboxes import Mailbox
 from mrmp_ra_ros.ros.names import Channel
-from mrmp_ra_ros.ros.node import Mailbox, Pace, RoundNode
+from mrmp_ra_ros.ros.node import Pace, RoundNode
 from mrmp_ra_ros.ros.tf_feeds import TfFeeds
 
 LOOK_PERIOD = 1.0  # seconds
@@ -78,6 +79,7 @@ class DoctorNode(RoundNode):
         self.sim_time = min(self._settings, default=False)
         settings = self._settings.get(self.sim_time) or self._guessed_settings()
         self._frame = settings.frame
+        self._tf.follow(settings.robots)
         self._ears = [RobotEar(self, name, settings, self._tf) for name in settings.robots]
         self._hear(replace(names.CLOCK, qos=names.NEWEST_BEST_EFFORT), self._on_clock)
         self._hear(replace(names.DIAGNOSTICS, qos=names.REQUESTS), self._on_diagnostics)

@@ -17,8 +17,8 @@ from mrmp_ra_ros.doctor.observations import HeardOdometry, HeardPose, HeardTrans
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.ros import conversions, names
 from mrmp_ra_ros.ros.envelopes import Settings
-from mrmp_ra_ros.ros.node import Mailbox, RoundNode
-from mrmp_ra_ros.ros.pose_sources import frame_search, is_named_apart
+from mrmp_ra_ros.ros.mailboxes import Mailbox
+from mrmp_ra_ros.ros.node import RoundNode
 from mrmp_ra_ros.ros.tf_feeds import TfFeeds
 
 KEPT = 100  # messages of odometry; only these are decoded, which takes longer than hearing them
@@ -30,7 +30,7 @@ class RobotEar:
     def __init__(self, node: RoundNode, name: str, settings: Settings, tf: TfFeeds) -> None:
         self._node, self.name, self._settings, self._tf = node, name, settings, tf
         self._link = link = settings.robots[name]
-        self._search = frame_search(name, settings.robots, node.get_namespace(), tf)
+        self._search = tf.frame_search(name)
         self._undecoded: deque[tuple[bytes, float]] = deque(maxlen=KEPT)
         self._odometry: deque[HeardOdometry] = deque(maxlen=KEPT)
         self._poses: dict[str, HeardPose] = {}
@@ -56,7 +56,7 @@ class RobotEar:
         search, frames, map_frame = self._search, self._tf.odometry_frames, self._settings.frame
         if frames.get(self.name, "") in ("", map_frame) or not self._tf.is_installed:
             return
-        sought = frames[self.name], map_frame, is_named_apart(self.name, self._settings.robots, frames)
+        sought = frames[self.name], map_frame, self._tf.is_named_apart(self.name)
         with self._noting_refusal("localisation"):
             self._transforms += search.news(*sought) is not None
         topics = () if search.found_on else self._link.tf_topics

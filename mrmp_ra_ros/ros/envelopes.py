@@ -37,6 +37,7 @@ class Settings(NamedTuple):
     frame: str
     robots: dict[str, RobotLink]
     power: Power | None = None
+    robot_topics: bool = True
 
 
 class Heartbeat(NamedTuple):
@@ -51,10 +52,13 @@ class SignedRevision(NamedTuple):
 class FollowerStates(NamedTuple):
     """Of all the followers in one node. The stamps of their last odometry are passed on, to measure delay."""
 
+    node: int  # drawn at random by each process; it names the topic of its clearances
     states: list[FollowerState]
     odometry_stamps: list[float]
 
 
-class StampedClearance(NamedTuple):
-    clearance: Clearance
-    odometry_stamp: float  # of the last odometry that went into it
+class Clearances(NamedTuple):
+    """For the robots of one follower node."""
+
+    clearances: list[Clearance]
+    odometry_stamps: list[float]  # of the last odometry that went into each

@@ -7,13 +7,11 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from std_msgs.msg import UInt8MultiArray
-
-from mrmp_ra_ros.execution.messages import SESSIONS, FollowerState
+from mrmp_ra_ros.errors import InputError
+from mrmp_ra_ros.execution.messages import SESSIONS, Clearance, FollowerState
 from mrmp_ra_ros.robot.follower import PERIOD, Follower
-from mrmp_ra_ros.ros import names, wire
 from mrmp_ra_ros.ros.batteries import hear_charge
-from mrmp_ra_ros.ros.envelopes import RobotLink, Settings, StampedClearance
+from mrmp_ra_ros.ros.envelopes import RobotLink, Settings
 from mrmp_ra_ros.ros.node import RoundNode
 from mrmp_ra_ros.ros.outlet import DeadOutlet, Outlet
 from mrmp_ra_ros.ros.pose_sources import PoseSources
@@ -37,9 +35,8 @@ class FollowedRobot:
         self._outlet_ends_at: float | None = None
         self.outlet = self._open_outlet()
         self._follower = Follower(name, random.choice(SESSIONS), self.outlet.driver)
-        self.sources = PoseSources(node, self._follower, settings.robots, tf)
+        self.sources = PoseSources(node, self._follower, self._link, tf)
         self._battery = hear_charge(node, self._link.battery_topic, self._follower)
-        self._clearances = node.listen(names.CLEARANCE.of(name), self._on_clearance)
 
     def prepare_for(self, link: RobotLink | None) -> bool:
         """Stop the robot if this link, or none, is the end of its outlet. True once that may close."""
@@ -66,8 +63,14 @@ class FollowedRobot:
             self._battery = hear_charge(self._node, self._link.battery_topic, self._follower)
         if self._link != old:
             self.sources.close()
-            self.sources = PoseSources(self._node, self._follower, settings.robots, self._tf)
-        self.sources.follow(settings.robots)
+            self.sources = PoseSources(self._node, self._follower, self._link, self._tf)
+        self.sources.search_anew()
+
+    def on_clearance(self, clearance: Clearance, now: float) -> None:
+        try:
+            self._follower.on_clearance(clearance, now)
+        except InputError as error:  # the node's other robots still get theirs
+            self._node.warn(f"the clearance of {self._name} refused: {error}")
 
     def step(self, now: float, gag: str) -> FollowerState:
         """`gag` is a reason to send no robot anything, not even the orders that make it brake."""
@@ -76,7 +79,7 @@ class FollowedRobot:
         if self._outlet_ends_at is not None:
             gag = gag or "its parameters are being changed"
         self.sources.read(now)
-        self._battery.empty()
+        self._battery.empty_if_used()
         lost = self._follower.localiser.fault(now)
         ban = gag or ("" if lost else self.outlet.problem())
         order = self._follower.step(now, ban)
@@ -93,7 +96,7 @@ class FollowedRobot:
     def close(self) -> None:
         self.outlet.close()
         self.sources.close()
-        self._node.destroy_all([self._clearances, self._battery.subscription])
+        self._node.destroy_subscription(self._battery.subscription)
 
     def _open_outlet(self) -> Outlet[Any]:
         if self._link.driver == "velocity":
@@ -107,16 +110,13 @@ class FollowedRobot:
             self._node.warn(f"{self._name}: {state.warning}")
         self.fault, self.warning = state.fault, state.warning
         self._steps += 1
-        kind = re.sub(r"\d", "", self.fault)  # its distances change while the robot brakes
+        kind = self.fault and re.sub(r"\d", "", self.fault)  # its distances change while the robot brakes
         if kind != self._logged_fault and self._steps * PERIOD > STARTING:
             self._logged_fault = kind
             if self.fault:
                 self._node.warn(f"{self._name} is stopped: {self.fault}")
             else:
                 self._node.get_logger().info(f"{self._name} may drive")
-
-    def _on_clearance(self, message: UInt8MultiArray) -> None:
-        self._follower.on_clearance(wire.unpack(StampedClearance, message).clearance, self._node.now())
 
 
 def _outlet_keys(link: RobotLink) -> tuple:

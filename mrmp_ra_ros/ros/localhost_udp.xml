@@ -5,6 +5,8 @@
     <transport_descriptor>
       <transport_id>mrmp_udp</transport_id>
       <type>UDPv4</type>
+      <!-- Room for a large fleet's bursts. Linux gives no more than net.core.rmem_max. -->
+      <receiveBufferSize>4194304</receiveBufferSize>
       <!-- So many processes are looked for, as by ROS itself. -->
       <maxInitialPeersRange>32</maxInitialPeersRange>
     </transport_descriptor>

@@ -1,6 +1,7 @@
 """The fleet as RViz markers."""
 
 import cmath
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -79,6 +80,20 @@ def robot_markers(poses: Mapping[str, Pose], colours: Mapping[str, Colour], mode
         body.pose.position.z, nose.pose.position.z, label.pose.position.z = radius / 2, radius, radius
         label.scale, label.text = Vector3(z=1.2 * radius), name
         markers += [body, nose, label]
+    return markers
+
+
+def crowd_markers(poses: Mapping[str, Pose], colours: Mapping[str, Colour], models: Models, frame: str) -> list[Marker]:
+    """Only balls, in one marker for each size and colour."""
+    alike = defaultdict(list)
+    for name, pose in poses.items():
+        radius = float(models[name].radius)
+        alike[radius, colours.get(name, ROBOT)].append(Point(x=float(pose.point.real), y=float(pose.point.imag)))
+    markers = []
+    for number, ((radius, colour), points) in enumerate(alike.items()):
+        size = 2 * radius, 2 * radius, 2 * radius
+        markers.append(_marker("robots", number, frame, Marker.SPHERE_LIST, Pose(0j), size, colour))
+        markers[-1].points = points
     return markers
 
 

@@ -94,6 +94,10 @@ HEARTBEATS = Channel("_mrmp/heartbeats", UInt8MultiArray, STREAM)
 REVISIONS = Channel("_mrmp/revisions", UInt8MultiArray, NEWEST)
 REPORTS = Channel("_mrmp/reports", UInt8MultiArray, NEWEST_BEST_EFFORT)
 FOLLOWER_STATES = Channel("_mrmp/follower_states", UInt8MultiArray, STREAM)
-CLEARANCE = Channel("_mrmp/{}/clearance", UInt8MultiArray, NEWEST_BEST_EFFORT)
+CLEARANCES = Channel("_mrmp/{}/clearances", UInt8MultiArray, NEWEST_BEST_EFFORT)  # by follower node, not by robot
 ACCEPTED_START = Channel("_mrmp/{}/start", PoseStamped, RELIABLE)
 FLOOR = Channel("_mrmp/floor", UInt8MultiArray, LATCHED)
+
+
+def clearances_of(follower_node: int) -> Channel:
+    return CLEARANCES.of(f"follower_{follower_node:x}")

@@ -1,5 +1,6 @@
 """What all nodes share: topics by `Channel`, refusals that end in the log, and the main loop."""
 
+import gc
 import math
 import os
 import random
@@ -7,13 +8,14 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.action import ActionServer
-from rclpy.callback_groups import CallbackGroup, ReentrantCallbackGroup
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
@@ -23,34 +25,16 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 
 from mrmp_ra_ros.errors import InputError, MrmpError
+from mrmp_ra_ros.ros.mailboxes import Mailbox, NeverExecuted, RequestBox
 from mrmp_ra_ros.ros.names import Channel
 from mrmp_ra_ros.ros.processes import STOP_SIGNALS, stop_on_signals
 from mrmp_ra_ros.ros.transport import udp_only
 
 REPEAT_WARNING_AFTER = 10.0  # seconds
 GRAPH_PERIOD = 1.0  # seconds between two looks at who else is on a topic
-
-
-class Mailbox:
-    """A subscription whose messages wait until they are asked for. It costs the rounds nothing."""
-
-    def __init__(self, subscription: Subscription) -> None:
-        self.subscription = subscription
-
-    def empty(self) -> None:
-        """Give the callback what has gathered."""
-        subscription = self.subscription
-        with subscription.handle:
-            for _ in range(subscription.qos_profile.depth):
-                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-                if taken is None:
-                    return
-                subscription.callback(taken[0])
-
-
-class _NeverExecuted(CallbackGroup):
-    def can_execute(self, entity: object) -> bool:
-        return False
+# Looks a second that a node's robots share. Each searches the whole graph, which takes 1 ms among 200 robots.
+URGENT_LOOKS = 50  # for what a robot lacks
+ROUTINE_LOOKS = 10  # for a change round one that lacks nothing
 
 
 class RoundNode(Node):
@@ -61,13 +45,23 @@ class RoundNode(Node):
     """
 
     rest = 0.01  # seconds between rounds
+    robot_count = 1  # that share its looks at the graph
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         self.sim_time = bool(self.get_parameter("use_sim_time").value)
         self.overrides = {name: parameter.value for name, parameter in self._parameter_overrides.items()}
-        self._warned: dict[str, float] = {}
+        self._warned: OrderedDict[str, float] = OrderedDict()  # the oldest first
         self._overlapping = ReentrantCallbackGroup()  # so that a request that awaits its plan holds up nothing
+
+    @property
+    def subscriptions(self) -> Iterator[Subscription]:
+        """For the executor, which would else walk through the mailboxes too."""
+        return (each for each in super().subscriptions if type(each.callback_group) is not NeverExecuted)
+
+    @property
+    def services(self) -> Iterator[Service]:
+        return (each for each in super().services if type(each.callback_group) is not NeverExecuted)
 
     def now(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9
@@ -97,7 +91,7 @@ class RoundNode(Node):
 
     def mailbox(self, channel: Channel, callback: Callable[[Any], object], raw: bool = False) -> Mailbox:
         """With `raw`, the callback gets a message's bytes."""
-        return Mailbox(self.listen(channel, callback, raw=raw, callback_group=_NeverExecuted()))
+        return Mailbox(self.listen(channel, callback, raw=raw, callback_group=NeverExecuted()))
 
     def listen_to_any(self, channel: Channel, callback: Callable[[Any], object]) -> list[Subscription]:
         return [self.listen(variant, callback) for variant in channel.latched_and_volatile()]
@@ -106,6 +100,10 @@ class RoundNode(Node):
         return self.create_service(
             channel.type, channel.name, callback, qos_profile=channel.qos, callback_group=self._overlapping
         )
+
+    def request_box(self, channel: Channel, callback: Callable[[Any, Any], Any]) -> RequestBox:
+        options = {"qos_profile": channel.qos, "callback_group": NeverExecuted()}
+        return RequestBox(self.create_service(channel.type, channel.name, callback, **options))
 
     def destroy_all(self, entities: Iterable[Publisher | Subscription | Service]) -> None:
         for entity in entities:
@@ -119,13 +117,18 @@ class RoundNode(Node):
     def warn(self, text: str) -> None:
         """Log a warning, unless the same one has just been logged."""
         now = time.monotonic()
-        self._warned = {old: when for old, when in self._warned.items() if now - when < REPEAT_WARNING_AFTER}
+        while self._warned and now - next(iter(self._warned.values())) >= REPEAT_WARNING_AFTER:
+            self._warned.popitem(last=False)
         if text not in self._warned:
             self._warned[text] = now
             self.get_logger().warning(text)
 
     def after_round(self) -> None:
         """Called after each round, also while the ROS clock stands still."""
+
+    def take_requests(self) -> bool:
+        """Called after that, for the node's request boxes. True if the next round has any to answer."""
+        return False
 
     def close(self) -> None:
         """Called last, while the node can still publish."""
@@ -146,12 +149,14 @@ class Pace:
 class GraphPace:
     """Says when to look at the ROS graph again. That is slow, so each robot does it at a moment of its own."""
 
-    def __init__(self) -> None:
-        self._pace = Pace(GRAPH_PERIOD)
-        self._phase = random.uniform(0, GRAPH_PERIOD)
+    def __init__(self, node: RoundNode, looks: int) -> None:
+        self._node = node
+        self._looks = looks
+        self._pace, self._phase = Pace(1.0), random.random()  # in periods, whose length changes with the robots
 
     def is_due(self) -> bool:
-        return self._pace.is_due(time.monotonic() + self._phase)
+        period = max(GRAPH_PERIOD, self._node.robot_count / self._looks)
+        return self._pace.is_due(time.monotonic() / period + self._phase)
 
 
 def checked_type(name: str, value: Any, example: Any) -> Any:
@@ -207,11 +212,12 @@ def _init() -> None:
 def _spin(node: RoundNode, stopping: threading.Event) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    gc.freeze()  # or a round would now and then wait for a search through all that start-up has made
     try:
         while not stopping.is_set():
             queued = run_round(executor)
             node.after_round()
-            if not queued:
+            if not (node.take_requests() or queued):
                 time.sleep(node.rest)
     finally:
         node.close()

@@ -1,5 +1,6 @@
 """The planner's parameters: declared, checked, and applied to the fleet while it runs."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
@@ -19,7 +20,8 @@ from mrmp_ra_ros.ros.envelopes import RobotLink
 from mrmp_ra_ros.ros.links import OF_LINK, check_links, check_values, inherited, link_of, simulated_link
 from mrmp_ra_ros.ros.node import RoundNode, checked_type
 
-ROBOT_LIMIT = 500  # each robot has about 20 topics and services
+ROBOT_LIMIT = 2000  # the coordinator steps through all of them twenty times a second
+ROBOT_TOPICS_LIMIT = 500  # each has ten topics and services of its own, and every program has to discover them all
 
 OF_FLEET: dict[str, tuple[Any, str]] = {
     "robots": ([], "The robots' names. Changing it adds or removes robots."),
@@ -67,10 +69,17 @@ class Configuration(NamedTuple):
     robots: dict[str, RobotSettings]
     links: dict[str, RobotLink]
     charges: dict[str, float]  # that simulated robots start with
+    batteries: dict[str, Battery]
 
-    @property
-    def batteries(self) -> dict[str, Battery]:
-        return {name: settings.battery for name, settings in self.robots.items()}
+
+class _Values(NamedTuple):
+    """What one robot's parameters come to."""
+
+    model: RobotModel
+    settings: RobotSettings
+    link: RobotLink  # to the real robot
+    driven_by: RobotLink  # the same, unless it is simulated
+    charge: float
 
 
 class FleetParameters:
@@ -80,12 +89,14 @@ class FleetParameters:
         self._node = node
         self._simulated = simulated
         self._fleet: Fleet | None = None
+        meaning = f"Give each robot its own topics and services. A fleet of over {ROBOT_TOPICS_LIMIT} needs false."
+        self.robot_topics: bool = node.setting("robot_topics", True, meaning)
         self._declaring = False  # ROS reports each declaration as a change, but its value has been checked already
         self._declare(OF_FLEET, overruled=["robot.wall_margin", "robot.pose_error"] if scenario else [])
         if scenario:
             if scenario.models.get("robot", scenario.model) != scenario.model:
                 raise InputError("rename the robot `robot`: its own size and limits would be every robot's parameters")
-            listed = _robots(self._value("robots", {}))
+            listed = self._robots({})
             self._set({"robots": list(dict.fromkeys([*(robot.name for robot in scenario.robots), *listed]))})
             self._set({f"robot.{key}": value for key, value in asdict(scenario.model).items()})
         self._declare_robots()
@@ -96,7 +107,7 @@ class FleetParameters:
                     {f"{name}.{key}": value for key, value in asdict(model).items() - asdict(scenario.model).items()}
                 )
             self._set_batteries(scenario.robots)
-        self.configuration = self._read({})
+        self.configuration, self._values = self._read({}, {})
         self._check_spelling()
 
     def attach(self, fleet: Fleet) -> None:
@@ -120,7 +131,7 @@ class FleetParameters:
         """ROS drops a parameter that nobody declares, so a misspelt radius would silently be the default."""
         for name in self._node.overrides:
             owner, _, key = name.partition(".")
-            if key and owner in ("robot", *self.configuration.robots) and not self._node.has_parameter(name):
+            if key and (owner == "robot" or owner in self.configuration.robots) and not self._node.has_parameter(name):
                 known = [name for name in OF_FLEET if "." in name] if owner == "robot" else OF_EACH_ROBOT
                 raise InputError(f"there is no parameter {name}: use {', '.join(known)}")
 
@@ -131,7 +142,7 @@ class FleetParameters:
         try:
             if "use_sim_time" in changes:
                 raise InputError("use_sim_time is read only at start-up")
-            configuration = self._read(changes)
+            configuration, _ = self._read(changes, self._untouched_by(parameters))
             if self._fleet:  # last, because this check is also the change
                 models = {**self._fleet.models, **configuration.models}  # a robot that is leaving keeps its own
                 self._fleet.set_model(configuration.model, configuration.mode, models)
@@ -145,27 +156,75 @@ class FleetParameters:
             return
         if any(parameter.name == "robots" for parameter in parameters):
             self._declare_robots()
-        self.configuration = self._read({})
+        self.configuration, self._values = self._read({}, self._untouched_by(parameters))
 
-    def _read(self, changes: dict[str, Any]) -> Configuration:
-        """Raises `InputError` unless all parameters, with these changes, make sense."""
+    def _untouched_by(self, parameters: list[Parameter]) -> dict[str, _Values]:
+        owners = {parameter.name.partition(".")[0] for parameter in parameters}
+        if "robot" in owners or ("robots" in owners and "robot" in self._values):
+            return {}
+        return {robot: values for robot, values in self._values.items() if robot not in owners}
+
+    def _read(self, changes: dict[str, Any], known: dict[str, _Values]) -> tuple[Configuration, dict[str, _Values]]:
+        """Raises `InputError` unless all parameters, with these changes, make sense. `known` need not be read again."""
         mode = self._typed("mode", MODES[0], changes)
         if mode not in MODES:
             raise InputError(f"mode must be {' or '.join(MODES)}, not {mode!r}")
         shared = self._model("robot", {key: OF_FLEET[f"robot.{key}"][0] for key in MODEL_KEYS}, changes)
-        shared_battery, shared_charge = self._battery("robot", Battery(), Robot.charge, changes)
-        robots = _robots(self._value("robots", changes))
-        configuration = Configuration(shared, mode, {}, {}, self._links(robots, changes), {})
-        for robot in robots:
-            configuration.models[robot] = self._model(robot, asdict(shared), changes)
-            if configuration.links[robot].driver == "nav2":
-                with owned_by(robot):
-                    check_for_nav2(configuration.models[robot])
-            own = {key: self._typed(f"{robot}.{key}", default, changes) for key, (default, _) in _SETTINGS.items()}
-            limits.check_range(own["dwell"], 0, limits.SECONDS, f"{robot}.dwell", "s")
-            battery, configuration.charges[robot] = self._battery(robot, shared_battery, shared_charge, changes)
-            configuration.robots[robot] = RobotSettings(**own, battery=battery)
-        return configuration
+        battery, charge = self._battery("robot", Battery(), Robot.charge, changes)
+        robots = self._robots(changes)
+        if "robot" in robots:  # that robot's link is its own, and no longer everyone's
+            known, of_fleet = {}, {}
+        else:
+            of_fleet = self._link_values("robot", changes)
+        values = {
+            robot: known.get(robot) or self._own(robot, shared, battery, charge, of_fleet, changes) for robot in robots
+        }
+        check_links({robot: own.link for robot, own in values.items()})
+        configuration = Configuration(
+            model=shared,
+            mode=mode,
+            models={robot: own.model for robot, own in values.items()},
+            robots={robot: own.settings for robot, own in values.items()},
+            links={robot: own.driven_by for robot, own in values.items()},
+            charges={robot: own.charge for robot, own in values.items()},
+            batteries={robot: own.settings.battery for robot, own in values.items()},
+        )
+        return configuration, values
+
+    def _own(
+        self,
+        robot: str,
+        shared: RobotModel,
+        battery: Battery,
+        charge: float,
+        of_link: dict[str, Any],
+        changes: dict[str, Any],
+    ) -> _Values:
+        """The robot's own parameters, over those of the whole fleet."""
+        namespace = self._node.get_namespace()
+        link = link_of(robot, inherited(robot, of_link) | self._link_values(robot, changes), namespace)
+        model = self._model(robot, {key: getattr(shared, key) for key in MODEL_KEYS}, changes)
+        if link.driver == "nav2":
+            with owned_by(robot):
+                check_for_nav2(model)
+        own = {key: self._typed(f"{robot}.{key}", default, changes) for key, (default, _) in _SETTINGS.items()}
+        limits.check_range(own["dwell"], 0, limits.SECONDS, f"{robot}.dwell", "s")
+        battery, charge = self._battery(robot, battery, charge, changes)
+        return _Values(
+            shared if model == shared else model,  # one object is sent once
+            RobotSettings(**own, battery=battery),
+            link,
+            simulated_link(robot, link, namespace) if self._simulated else link,
+            charge,
+        )
+
+    def _robots(self, changes: dict[str, Any]) -> list[str]:
+        robots = _names(self._value("robots", changes))
+        if self.robot_topics and len(robots) > ROBOT_TOPICS_LIMIT:
+            raise InputError(
+                f"too many robots: the limit is {ROBOT_TOPICS_LIMIT}, or {ROBOT_LIMIT:,} with robot_topics set to false"
+            )
+        return robots
 
     def _battery(self, owner: str, shared: Battery, charge: float, changes: dict[str, Any]) -> tuple[Battery, float]:
         given = self._given(owner, dict.fromkeys(_OF_BATTERY, 0.0), changes)
@@ -173,16 +232,6 @@ class FleetParameters:
         limits.check_range(charge, 0, 1, f"{owner}.charge")
         with owned_by(owner):
             return replace(shared, **given), charge
-
-    def _links(self, robots: list[str], changes: dict[str, Any]) -> dict[str, RobotLink]:
-        namespace, links = self._node.get_namespace(), {}
-        of_fleet = {} if "robot" in robots else self._link_values("robot", changes)  # that robot's are its own
-        for robot in robots:
-            links[robot] = link_of(robot, inherited(robot, of_fleet) | self._link_values(robot, changes), namespace)
-        check_links(links)
-        if self._simulated:
-            return {robot: simulated_link(robot, link, namespace) for robot, link in links.items()}
-        return links
 
     def _link_values(self, owner: str, changes: dict[str, Any]) -> dict[str, Any]:
         examples = {key: default for key, (default, _) in OF_LINK.items()} | {"stamped_cmd_vel": False}
@@ -222,7 +271,7 @@ class FleetParameters:
     def _declare_robots(self) -> None:
         self._declaring = True
         try:
-            for robot in _robots(self._value("robots", {})):
+            for robot in self._robots({}):
                 self._declare({f"{robot}.{key}": entry for key, entry in OF_EACH_ROBOT.items()})
         finally:
             self._declaring = False
@@ -239,15 +288,15 @@ class FleetParameters:
         )
 
 
-def _robots(value: Any) -> list[str]:
+def _names(value: Any) -> list[str]:
     """A parameter file cannot hold an empty list, so [""] means none too."""
     if value is None or (isinstance(value, list) and value in ([], [""])):
         return []
     if not isinstance(value, list) or not all(isinstance(name, str) for name in value):
         raise InputError("the parameter robots must be a list of names, such as [r0, r1]")
     limits.check_count(len(value), ROBOT_LIMIT, "robots")
-    for index, name in enumerate(value):
+    for name, count in Counter(value).items():
         check_name(name)
-        if name in value[:index]:
+        if count > 1:
             raise InputError(f"the robot name {name!r} is used twice")
     return value

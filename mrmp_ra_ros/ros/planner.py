@@ -32,7 +32,7 @@ from mrmp_ra_ros.ros.envelopes import Power, Settings
 from mrmp_ra_ros.ros.health import Entry, HealthPublisher
 from mrmp_ra_ros.ros.map_topics import MapTopics
 from mrmp_ra_ros.ros.news import Condition, NewsFeed
-from mrmp_ra_ros.ros.node import RoundNode, run_node
+from mrmp_ra_ros.ros.node import Pace, RoundNode, run_node
 from mrmp_ra_ros.ros.parameters import Configuration, FleetParameters
 from mrmp_ra_ros.ros.presence import Presence
 from mrmp_ra_ros.ros.robot_topics import RobotTopics
@@ -40,11 +40,13 @@ from mrmp_ra_ros.ros.roster import Roster
 from mrmp_ra_ros.ros.rviz import RvizLink
 from mrmp_ra_ros.ros.services import TaskServices
 from mrmp_ra_ros.ros.site_review import SiteReview
+from mrmp_ra_ros.ros.starts import Starts
 from mrmp_ra_ros.ros.task_feed import TaskFeed
 from mrmp_ra_ros.ros.typed import offer_typed_interfaces
 from mrmp_ra_ros.ros.worker import Worker
 
 RESEND_AFTER = 0.5  # seconds without the coordinator's acknowledgement
+NOTICE_PERIOD = 0.2  # wall seconds between two looks at every robot for something to log
 
 
 class PlannerNode(RoundNode):
@@ -58,17 +60,21 @@ class PlannerNode(RoundNode):
         journal = self._open_fleet(session)
         self._presence = Presence(self, session)
         self._configuration: Configuration | None = None
-        self._robots: dict[str, RobotTopics] = {}
+        self._served: set[str] = set()  # the robots that have been set up
+        self._power: Power | None = None
         self._worker = Worker()
         self._sent_settings: Settings | None = None
         self._sent_revision: Revision | None = None
         self._sent_at = 0.0
         self._logged_summary = ""
         self._notices: set[tuple[str, str]] = set()
+        self._notice_pace = Pace(NOTICE_PERIOD)
         self._task_services = TaskServices(self, self._fleet)
+        self._starts = Starts(self, self._fleet, listeners=2 if self._simulated else 1)  # follower, simulator
+        self._robot_topics = RobotTopics(self, self._fleet, self._task_services, self._starts)
         roster = Roster(self, self._fleet)
         news = NewsFeed(self._fleet, journal, session, self._condition)
-        CommandService(self, self._fleet, self._task_services, roster, news)
+        CommandService(self, self._fleet, self._task_services, roster, self._starts, news)
         self._typed_publishers = offer_typed_interfaces(self, self._fleet, roster, session)
         self._maps = MapTopics(self, self._fleet)
         self._tasks = TaskFeed(self, self._fleet)
@@ -85,9 +91,8 @@ class PlannerNode(RoundNode):
         fleet.update(now)
         self._plan(now)
         self._send_revision()
-        trajectories = fleet.trajectories(now)
-        for name, robot in self._robots.items():
-            robot.publish(trajectories.get(name), listeners=2 if self._simulated else 1)  # follower, simulator
+        self._starts.pass_on()
+        self._robot_topics.publish_trajectories(now)
         self._tasks.publish_if_changed()
         for publish in self._typed_publishers:
             publish()
@@ -96,9 +101,13 @@ class PlannerNode(RoundNode):
         self._site_review.update(fleet.floor, self._fleet_parameters.configuration)
         self._send_settings()
         self._rviz.publish_if_due()
-        self._log_notices()
+        if self._notice_pace.is_due(time.monotonic()):
+            self._log_notices()
         self._floor_feed.publish_if_wanted()
         self._health.publish_if_due()
+
+    def take_requests(self) -> bool:
+        return self._robot_topics.hear()
 
     def close(self) -> None:
         self._resources.close()
@@ -139,8 +148,10 @@ class PlannerNode(RoundNode):
 
     def _follow_parameters(self) -> None:
         wanted = self._fleet_parameters.configuration
-        leaving = self._robots.keys() - wanted.robots
-        if wanted is not self._configuration and not any(map(self._task_services.owes_answer, leaving)):
+        if wanted is self._configuration:
+            return
+        self._power = self._power_of(wanted)
+        if not any(map(self._task_services.owes_answer, self._served - wanted.robots.keys())):
             try:
                 self._change_robots(wanted)
                 self._configuration = wanted
@@ -150,7 +161,9 @@ class PlannerNode(RoundNode):
     def _send_settings(self) -> None:
         """Only the planner in force may, or a second one would take the followers' robots away."""
         wanted, presence = self._fleet_parameters.configuration, self._presence
-        settings = Settings(wanted.models, self._fleet.frame, wanted.links, self._power(wanted))
+        settings = Settings(
+            wanted.models, self._fleet.frame, wanted.links, self._power, self._fleet_parameters.robot_topics
+        )
         may_be_overwritten = presence.beat_if_due() and presence.has_rival
         if not presence.is_in_force:
             self._sent_settings = None
@@ -158,23 +171,27 @@ class PlannerNode(RoundNode):
             self._sent_settings = settings
             self._settings.publish(wire.pack(settings))
 
-    def _power(self, wanted: Configuration) -> Power | None:
+    def _power_of(self, wanted: Configuration) -> Power | None:
         if not self._simulated:
             return None
         chargers = [station.pose.point for station in self._fleet.site.stations if station.kind == CHARGER]
         return Power(wanted.batteries, wanted.charges, chargers)
 
     def _change_robots(self, wanted: Configuration) -> None:
-        for name in [name for name in self._robots if name not in wanted.robots]:
-            if name in self._fleet.robots:  # unless `Roster` has removed it already
+        in_fleet = set(self._fleet.robots)
+        for name in sorted(self._served - wanted.robots.keys()):
+            if name in in_fleet:  # unless `Roster` has removed it already
                 self._fleet.remove_robot(name, self.now())
-            self._robots.pop(name).close()
+            self._robot_topics.remove(name)
+            self._starts.forget(name)
+            self._served.remove(name)
         for name, settings in wanted.robots.items():
-            if name not in self._fleet.robots:
+            if name not in in_fleet:
                 self._fleet.add_robot(name)
             self._fleet.configure(name, settings)
-            if name not in self._robots:
-                self._robots[name] = RobotTopics(self, self._fleet, self._task_services, name)
+            if name not in self._served and self._fleet_parameters.robot_topics:
+                self._robot_topics.add(name)
+            self._served.add(name)
 
     def _play_script(self, now: float) -> None:
         if self._script:
@@ -238,10 +255,11 @@ class PlannerNode(RoundNode):
         yield Entry(WARN if problems else OK, summary)
         noticed = {name for name, _ in self._notices}
         for name in fleet.robots:
-            report = fleet.schedule.reports.get(name)
-            needs_a_look = name in noticed or fleet.is_paused(name)
-            level = ERROR if report and report.fault else WARN if needs_a_look else OK
-            yield Entry(level, fleet.status(name).message.removeprefix(f"{name}: "), name)
+            status, report = fleet.status(name), fleet.schedule.reports.get(name)
+            if status.success:  # or it has left since the first slice
+                needs_a_look = name in noticed or fleet.is_paused(name)
+                level = ERROR if report and report.fault else WARN if needs_a_look else OK
+                yield Entry(level, status.message.removeprefix(f"{name}: "), name)
 
 
 def main() -> int:

@@ -1,17 +1,15 @@
 """The topics that tell where one robot is: its odometry, its start, poses and transforms."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.robot.follower import Follower
-from mrmp_ra_ros.robot.frames import FrameSearch, TfTopic, is_own_frame
-from mrmp_ra_ros.ros import conversions, names
+from mrmp_ra_ros.ros import cdr, conversions, names
 from mrmp_ra_ros.ros.envelopes import RobotLink
-from mrmp_ra_ros.ros.node import GraphPace, Mailbox, RoundNode
+from mrmp_ra_ros.ros.mailboxes import Mailbox
+from mrmp_ra_ros.ros.node import ROUTINE_LOOKS, URGENT_LOOKS, GraphPace, RoundNode
 from mrmp_ra_ros.ros.pose_requests import PoseRequests
 from mrmp_ra_ros.ros.tf_feeds import TfFeeds
 
@@ -21,33 +19,34 @@ POSE_TYPE = "geometry_msgs/msg/PoseWithCovarianceStamped"
 class PoseSources:
     """Gives the follower all that it hears. Its localiser decides what to believe."""
 
-    def __init__(self, node: RoundNode, follower: Follower, links: Mapping[str, RobotLink], tf: TfFeeds) -> None:
+    def __init__(self, node: RoundNode, follower: Follower, link: RobotLink, tf: TfFeeds) -> None:
         self.odometry_stamp = 0.0
         self._node = node
         self._follower = follower
-        self._link = link = links[follower.name]
+        self._link = link
         self._tf = tf
         self._odometry_at = 0.0
-        self._looks = GraphPace()
-        self._odometry = node.listen(replace(names.ODOM, name=link.odom_topic), self._on_odometry)
-        self._start = node.listen(names.ACCEPTED_START.of(follower.name), self._on_start)
+        self._urgent, self._routine = GraphPace(node, URGENT_LOOKS), GraphPace(node, ROUTINE_LOOKS)
+        self.odometry = node.mailbox(replace(names.ODOM, name=link.odom_topic), self._on_odometry, raw=True)
+        self._start = node.mailbox(names.ACCEPTED_START.of(follower.name), self._on_start)
         self._poses: list[Mailbox] = []
         self._requests = PoseRequests(node, link.pose_topics[0])
         first, *self._unheard_topics = link.pose_topics
         self._hear_poses(first)
-        self.follow(links)
+        self.search_anew()
 
-    def follow(self, links: Mapping[str, RobotLink]) -> None:
-        """Take note of the other robots, whose transforms must not be taken for this one's."""
-        self._links = links
-        self._search = frame_search(self._follower.name, links, self._node.get_namespace(), self._tf)
+    def search_anew(self) -> None:
+        """For its transform. Call it when the fleet's robots have changed."""
+        self._search = self._tf.frame_search(self._follower.name)
 
     def read(self, now: float) -> None:
         """Call it before each step."""
-        if self._looks.is_due():
+        looks = self._routine if self._follower.localiser.fix else self._urgent
+        if looks.is_due():
             self._look_for_poses()
+        self._start.empty()
         for mailbox in self._poses:
-            mailbox.empty()
+            mailbox.empty_if_used()
         if self._follower.localiser.asks_for_pose(now):
             self._requests.send()
         if self._needs_transform() and self._tf.is_installed:
@@ -63,11 +62,11 @@ class PoseSources:
     def may_be_real(self) -> bool:
         """Whether a simulated robot has a real namesake, which would obey its commands."""
         elsewhere = self._link.real_odom_topic
-        return self._odometry.get_publisher_count() > 1 or bool(elsewhere and self._node.count_publishers(elsewhere))
+        return self._odometry_publishers() > 1 or bool(elsewhere and self._node.count_publishers(elsewhere))
 
     def sought(self) -> str:
         """Where the robot's place is looked for, to follow a fault of the localiser."""
-        if not self._needs_transform() or not self._odometry.get_publisher_count():
+        if not self._needs_transform() or not self._odometry_publishers():
             return f"looked for odometry on {self._link.odom_topic}"
         poses = f"looked for poses on {' or '.join(self._link.pose_topics)}"
         if not self._tf.is_installed:
@@ -77,14 +76,17 @@ class PoseSources:
     def close(self) -> None:
         self._requests.close()
         self._tf.odometry_frames.pop(self._follower.name, None)
-        self._node.destroy_all([self._odometry, self._start, *(mailbox.subscription for mailbox in self._poses)])
+        self._node.destroy_all(mailbox.subscription for mailbox in (self.odometry, self._start, *self._poses))
+
+    def _odometry_publishers(self) -> int:
+        return self.odometry.subscription.get_publisher_count()
 
     def _needs_transform(self) -> bool:
         return self._tf.odometry_frames.get(self._follower.name, "") not in ("", self._follower.localiser.frame)
 
     def _frames(self) -> tuple[str, str, bool]:
-        robot, frames = self._follower.name, self._tf.odometry_frames
-        return frames[robot], self._follower.localiser.frame, is_named_apart(robot, self._links, frames)
+        robot = self._follower.name
+        return self._tf.odometry_frames[robot], self._follower.localiser.frame, self._tf.is_named_apart(robot)
 
     def _read_transform(self, now: float) -> None:
         if pose := self._search.news(*self._frames()):
@@ -101,8 +103,8 @@ class PoseSources:
         variants = replace(names.AMCL_POSE, name=topic).latched_and_volatile()
         self._poses += [self._node.mailbox(variant, self._on_pose) for variant in variants]
 
-    def _on_odometry(self, message: Odometry) -> None:
-        odometry, now = conversions.odometry_of(message), self._node.now()
+    def _on_odometry(self, data: bytes) -> None:
+        odometry, now = cdr.odometry_in(data), self._node.now()
         if self._link.odom_frame:
             odometry = odometry._replace(frame=self._link.odom_frame)
         self._follower.on_odometry(odometry, now)
@@ -118,17 +120,3 @@ class PoseSources:
         stamp = conversions.seconds_of(message.header.stamp)
         uncertainty = conversions.uncertainty_of(message.pose.covariance)
         self._follower.localiser.on_pose(pose, frame, stamp, self._node.now(), uncertainty)
-
-
-def frame_search(robot: str, links: Mapping[str, RobotLink], namespace: str, tf: TfFeeds) -> FrameSearch:
-    topics = links[robot].tf_topics
-    is_common = any(link.tf_topics == topics for name, link in links.items() if name != robot)
-    tf_topics = [TfTopic(topic, is_shared=is_common or topic != topics[0]) for topic in topics]
-    return FrameSearch(f"{namespace}/{robot}".lstrip("/"), tf_topics, tf.tree_of)
-
-
-def is_named_apart(robot: str, links: Mapping[str, RobotLink], frames: Mapping[str, str]) -> bool:
-    """Whether no other robot can have an odometry frame of this one's name."""
-    given = links[robot].odom_frame
-    is_given_to_it_alone = given not in ("", "odom") and sum(link.odom_frame == given for link in links.values()) == 1
-    return is_given_to_it_alone or is_own_frame(robot, frames, links.keys())

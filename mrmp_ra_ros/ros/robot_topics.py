@@ -1,6 +1,9 @@
-"""One robot's topics and services in the planner."""
+"""Each robot's own topics and services in the planner."""
 
-import time
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 
 from geometry_msgs.msg import PoseStamped
 
@@ -10,48 +13,77 @@ from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.ros import conversions, names
 from mrmp_ra_ros.ros.node import RoundNode
 from mrmp_ra_ros.ros.services import TaskServices
+from mrmp_ra_ros.ros.slices import Slices
+from mrmp_ra_ros.ros.starts import Starts
 
-START_KEPT = 5.0  # seconds for which a start waits for the nodes that need it to appear
+HEARD_PER_ROUND = 100  # robots, in turn; that takes some 3 ms, and 500 have all been heard within a fifth of a second
 
 
 class RobotTopics:
-    """Only the planner hears `start`, and passes it on: a one-off publisher waits for one subscriber, not for two."""
+    def __init__(self, node: RoundNode, fleet: Fleet, services: TaskServices, starts: Starts) -> None:
+        self._node = node
+        self._fleet = fleet
+        self._services = services
+        self._starts = starts
+        self._robots: dict[str, _OfRobot] = {}
+        self._turns: deque[str] = deque()
+        self._busy: list[str] = []  # that had a request in the last round, and may have more
+        self._slices = Slices()
 
-    def __init__(self, node: RoundNode, fleet: Fleet, services: TaskServices, robot: str) -> None:
+    def add(self, robot: str) -> None:
+        self._robots[robot] = _OfRobot(self._node, self._fleet, self._services, self._starts, robot)
+        self._turns.append(robot)
+
+    def remove(self, robot: str) -> None:
+        if robot in self._robots:
+            self._robots.pop(robot).close()
+            self._turns.remove(robot)
+
+    def hear(self) -> bool:
+        """Whether any request was taken."""
+        robots = dict.fromkeys([*self._busy, *islice(self._turns, HEARD_PER_ROUND)])
+        self._turns.rotate(-HEARD_PER_ROUND)
+        self._busy = [robot for robot in robots if robot in self._robots and self._robots[robot].hear()]
+        return bool(self._busy)
+
+    def publish_trajectories(self, now: float) -> None:
+        if self._robots and self._slices.is_idle:
+            self._slices.begin(self._publish(self._fleet.trajectories(now)))
+        self._slices.advance()
+
+    def _publish(self, trajectories: dict[str, Track]) -> Iterator[None]:
+        for robot, track in list(trajectories.items()):
+            if robot in self._robots and track is not self._robots[robot].track:
+                self._robots[robot].publish(track)
+                yield
+
+
+class _OfRobot:
+    def __init__(self, node: RoundNode, fleet: Fleet, services: TaskServices, starts: Starts, robot: str) -> None:
+        self.track: Track | None = None  # the last that was published
         self._node = node
         self._fleet = fleet
         self._robot = robot
-        self._track: Track | None = None
-        self._start: PoseStamped | None = None
-        self._start_due = 0.0
         self._trajectory = node.publisher(names.TRAJECTORY.of(robot))
-        self._starts = node.publisher(names.ACCEPTED_START.of(robot))
-        self._entities = [
-            self._trajectory,
-            self._starts,
-            node.listen(names.START.of(robot), self._on_start),
-            node.listen(names.GOAL.of(robot), self._on_goal),
-            *services.serve_robot(robot),
+        self._mailboxes = [
+            node.mailbox(names.START.of(robot), partial(starts.take, robot)),
+            node.mailbox(names.GOAL.of(robot), self._on_goal),
         ]
+        self._request_boxes = services.serve_robot(robot)
 
-    def publish(self, track: Track | None, listeners: int) -> None:
-        """`listeners` is how many nodes need to hear a start."""
-        if track is not None and track is not self._track:
-            self._track = track
-            header = conversions.header_at(self._node.now(), self._fleet.frame)
-            self._trajectory.publish(conversions.path_message(header, track.points, track.t))
-        if self._start and (self._starts.get_subscription_count() >= listeners or time.monotonic() > self._start_due):
-            self._starts.publish(self._start)
-            self._start = None
+    def hear(self) -> bool:
+        for mailbox in self._mailboxes:
+            mailbox.empty()
+        return sum(box.take_one(self._node.executor) for box in self._request_boxes) > 0
+
+    def publish(self, track: Track) -> None:
+        self.track = track
+        header = conversions.header_at(self._node.now(), self._fleet.frame)
+        self._trajectory.publish(conversions.path_message(header, track.points, track.t))
 
     def close(self) -> None:
-        self._node.destroy_all(self._entities)
-
-    def _on_start(self, message: PoseStamped) -> None:
-        if self._fleet.floor:
-            conversions.check_frame(message.header, self._fleet.frame)
-        self._fleet.place(self._robot, conversions.pose_of(message.pose, "the start"))
-        self._start, self._start_due = message, time.monotonic() + START_KEPT
+        subscriptions = [mailbox.subscription for mailbox in self._mailboxes]
+        self._node.destroy_all([self._trajectory, *subscriptions, *(box.service for box in self._request_boxes)])
 
     def _on_goal(self, message: PoseStamped) -> None:
         try:

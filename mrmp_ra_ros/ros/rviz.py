@@ -13,7 +13,10 @@ from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import area_size
 from mrmp_ra_ros.ros import conversions, markers, names
 from mrmp_ra_ros.ros.node import Pace, RoundNode
+from mrmp_ra_ros.ros.slices import Rationed
 from mrmp_ra_ros.tolerances import NEGLIGIBLE_DRIVE
+
+MOST_IN_DETAIL = 500  # robots; the names and routes of more would take the planner seconds to draw
 
 
 class RvizLink:
@@ -26,21 +29,23 @@ class RvizLink:
         self._markers = node.publisher(names.MARKERS)
         self._walls = node.publisher(names.MARKERS)  # sent once, and latched on their own
         self._drawn: tuple[Floor | None, int] = None, 0  # the walls that were sent, and to how many
-        self._robot_pace, self._plan_pace = Pace(0.2), Pace(1.0)
+        self._drawing, self._plan_pace = Rationed(0.2, self._draw), Pace(1.0)
         self._plans: list[Marker] = []
         node.listen(names.PICK_ROBOT, self._on_pick)
         node.listen(names.PICKED_GOAL, self._on_goal)
 
     def publish_if_due(self) -> None:
+        self._drawing.do_if_due()
+
+    def _draw(self) -> None:
         fleet, watchers = self._fleet, self._markers.get_subscription_count()
-        if not self._robot_pace.is_due(time.monotonic()):
-            return
         if watchers:
             if self._plan_pace.is_due(time.monotonic()):
                 self._plans = self._plan_markers() + markers.closure_markers(fleet.closures, fleet.frame)
             colours = {name: markers.FAULTY for name, report in fleet.schedule.reports.items() if report.fault}
             colours[self._picked or ""] = markers.PICKED
-            robots = markers.robot_markers(self._poses(), colours, fleet.models, fleet.frame)
+            draw = markers.robot_markers if len(fleet.models) <= MOST_IN_DETAIL else markers.crowd_markers
+            robots = draw(self._poses(), colours, fleet.models, fleet.frame)
             self._markers.publish(MarkerArray(markers=robots + self._plans))
             if fleet.floor and (fleet.floor is not self._drawn[0] or watchers > self._drawn[1]):
                 self._walls.publish(MarkerArray(markers=markers.site_markers(fleet.floor, fleet.site, fleet.frame)))
@@ -50,6 +55,8 @@ class RvizLink:
         fleet = self._fleet
         if not (fleet.floor and (tracks := fleet.schedule.tracks)):
             return []
+        if len(tracks) > MOST_IN_DETAIL:
+            return [markers.blockage_marker(fleet.blockages, fleet.frame)]
         routes = [track.points for name, track in tracks.items() if fleet.schedule.remaining(name) > NEGLIGIBLE_DRIVE]
         r, wall_radius = area_size(fleet.models.values())
         centres = revolving_centres(fleet.floor, r, wall_radius, np.array([track.end for track in tracks.values()]))

@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from action_msgs.msg import GoalInfo
 from action_msgs.srv import CancelGoal
 from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
-from rclpy.service import Service
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
@@ -18,6 +18,7 @@ from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.task_store import JournalError
 from mrmp_ra_ros.fleet.tasks import FAILED, REFUSED, Answer, Task
 from mrmp_ra_ros.ros import conversions, names
+from mrmp_ra_ros.ros.mailboxes import RequestBox
 from mrmp_ra_ros.ros.names import Channel
 from mrmp_ra_ros.ros.node import RoundNode
 
@@ -33,12 +34,12 @@ class TaskServices:
         self._node = node
         self._fleet = fleet
         self._unanswered: list[tuple[str | None, int, float, Future]] = []  # robot, task id, deadline
-        self._serve_assignments(names.ASSIGN_TASK, None)
+        node.serve(names.ASSIGN_TASK, partial(self._assign, None))
         node.serve(names.CANCEL_TASK, self._cancel)
-        self._serve_trigger(names.PAUSE, fleet.pause)
-        self._serve_trigger(names.RESUME, fleet.resume)
+        node.serve(names.PAUSE, partial(_trigger, fleet.pause))
+        node.serve(names.RESUME, partial(_trigger, fleet.resume))
 
-    def serve_robot(self, robot: str) -> list[Service]:
+    def serve_robot(self, robot: str) -> list[RequestBox]:
         fleet, now = self._fleet, self._node.now
         triggers: list[tuple[Channel, Callable[[], Answer]]] = [
             (names.ROBOT_CANCEL_TASKS, lambda: fleet.cancel_all(robot, now())),
@@ -47,8 +48,8 @@ class TaskServices:
             (names.ROBOT_PAUSE, partial(fleet.pause, robot)),
             (names.ROBOT_RESUME, partial(fleet.resume, robot)),
         ]
-        services = [self._serve_trigger(channel.of(robot), action) for channel, action in triggers]
-        return [*services, self._serve_assignments(names.ROBOT_ASSIGN_TASK.of(robot), robot)]
+        boxes = [self._node.request_box(channel.of(robot), partial(_trigger, action)) for channel, action in triggers]
+        return [*boxes, self._node.request_box(names.ROBOT_ASSIGN_TASK.of(robot), partial(self._assign, robot))]
 
     def answer_when_planned(self) -> None:
         for _, task_id, deadline, planned in self._unanswered:
@@ -70,12 +71,9 @@ class TaskServices:
             return self._fleet.task(task.id) or task
         return task
 
-    def _serve_assignments(self, channel: Channel, robot: str | None) -> Service:
-        async def assign(request: GetPlan.Request, response: GetPlan.Response) -> GetPlan.Response:
-            response.plan = self._answer(await self.planned(self._submit(request, robot), robot))
-            return response
-
-        return self._node.serve(channel, assign)
+    async def _assign(self, robot: str | None, request: GetPlan.Request, response: GetPlan.Response) -> Any:
+        response.plan = self._answer(await self.planned(self._submit(request, robot), robot))
+        return response
 
     def _submit(self, request: GetPlan.Request, robot: str | None) -> Task:
         try:
@@ -104,10 +102,8 @@ class TaskServices:
             self._node.warn(f"cancel_task refused: {answer.message}")
         return response
 
-    def _serve_trigger(self, channel: Channel, action: Callable[[], Answer]) -> Service:
-        def trigger(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-            answer = action()
-            response.success, response.message = answer.success, answer.message
-            return response
 
-        return self._node.serve(channel, trigger)
+def _trigger(action: Callable[[], Answer], _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+    answer = action()
+    response.success, response.message = answer.success, answer.message
+    return response

@@ -1,39 +1,50 @@
 """The `tasks` topic, and the log of tasks that end."""
 
 import time
-
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from collections.abc import Iterator
 
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.tasks import FAILED, REFUSED, Task
 from mrmp_ra_ros.ros import names
-from mrmp_ra_ros.ros.conversions import header_at, task_message
+from mrmp_ra_ros.ros.cdr import PackedStatus, diagnostics_bytes
+from mrmp_ra_ros.ros.conversions import task_message
 from mrmp_ra_ros.ros.node import RoundNode
+from mrmp_ra_ros.ros.slices import Slices
+
+BYTES_PER_SECOND = 2_000_000  # a full queue's list goes about once a second, and takes a reader a quarter of that
 
 
 class TaskFeed:
+    """The list goes whole, but only the entries of tasks that have changed are made anew."""
+
     def __init__(self, node: RoundNode, fleet: Fleet) -> None:
         self._node = node
         self._fleet = fleet
         self._publisher = node.publisher(names.TASKS)
         self._published: tuple[int, str] | None = None
-        self._statuses: dict[int, tuple[Task, DiagnosticStatus]] = {}
+        self._entries: dict[int, tuple[Task, PackedStatus]] = {}
         self._not_before = 0.0
+        self._slices = Slices()
         fleet.listen(self._log)
 
     def publish_if_changed(self) -> None:
-        """A list of thousands takes a while to send, so it gets at most a fifth of the time."""
-        began, state = time.monotonic(), (self._fleet.changes, self._fleet.frame)
-        if state == self._published or began < self._not_before:
-            return
-        self._statuses = {task.id: (task, self._status(task)) for task in self._fleet.tasks()}
-        statuses = [status for _, status in self._statuses.values()]
-        self._publisher.publish(DiagnosticArray(header=header_at(self._node.now(), self._fleet.frame), status=statuses))
-        self._published, self._not_before = state, began + min(5 * (time.monotonic() - began), 1.0)
+        state = self._fleet.changes, self._fleet.frame
+        if state != self._published and self._slices.is_idle and time.monotonic() >= self._not_before:
+            self._published = state
+            self._slices.begin(self._publish(self._fleet.tasks(), self._fleet.frame))
+        self._slices.advance()
 
-    def _status(self, task: Task) -> DiagnosticStatus:
-        known = self._statuses.get(task.id)
-        return known[1] if known and known[0] is task else task_message(task)
+    def _publish(self, tasks: list[Task], frame: str) -> Iterator[None]:
+        entries = {}
+        for task in tasks:
+            entry = self._entries.get(task.id)
+            if entry is None or entry[0] is not task:
+                entry = task, PackedStatus.of(task_message(task))
+                yield
+            entries[task.id] = entry
+        data = diagnostics_bytes(self._node.now(), frame, [status for _, status in entries.values()])
+        self._publisher.publish(data)
+        self._entries, self._not_before = entries, time.monotonic() + len(data) / BYTES_PER_SECOND
 
     def _log(self, task: Task) -> None:
         named = f" {task.request.order_id!r}" if task.request.order_id else ""

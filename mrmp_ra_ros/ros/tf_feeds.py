@@ -1,16 +1,15 @@
 """The TF topics that a follower node hears. Each is read once, however many robots it serves."""
 
-import struct
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Mapping
 from importlib.util import find_spec
 
-from mrmp_ra_ros.errors import InputError
-from mrmp_ra_ros.robot.frames import FrameTree, Transform
+from mrmp_ra_ros.robot.frames import FrameSearch, FrameTree, TfTopic, is_own_frame
 from mrmp_ra_ros.ros import names
+from mrmp_ra_ros.ros.cdr import transforms_in
+from mrmp_ra_ros.ros.envelopes import RobotLink
 from mrmp_ra_ros.ros.names import Channel
 from mrmp_ra_ros.ros.node import RoundNode
-
-_BYTE_ORDERS = {b"\0\0": ">", b"\0\1": "<"}  # by the first two of a message's four bytes of heading
 
 
 class TfFeed:
@@ -39,6 +38,25 @@ class TfFeeds:
         self._node = node
         self._feeds: dict[str, TfFeed] = {}
         self._asked: set[str] = set()
+        self.follow({})
+
+    def follow(self, links: Mapping[str, RobotLink]) -> None:
+        """Take note of all the fleet's robots, since one's transforms must not be taken for another's."""
+        self._links = links
+        self._users_of_topics = Counter(link.tf_topics for link in links.values())
+        self._users_of_frame = Counter(link.odom_frame for link in links.values())
+
+    def frame_search(self, robot: str) -> FrameSearch:
+        topics = self._links[robot].tf_topics
+        is_common = self._users_of_topics[topics] > 1
+        tf_topics = [TfTopic(topic, is_shared=is_common or topic != topics[0]) for topic in topics]
+        return FrameSearch(f"{self._node.get_namespace()}/{robot}".lstrip("/"), tf_topics, self.tree_of)
+
+    def is_named_apart(self, robot: str) -> bool:
+        """Whether no other robot can have an odometry frame of this one's name."""
+        given = self._links[robot].odom_frame
+        is_given_to_it_alone = given not in ("", "odom") and self._users_of_frame[given] == 1
+        return is_given_to_it_alone or is_own_frame(robot, self.odometry_frames, self._links.keys())
 
     def tree_of(self, topic: str) -> FrameTree:
         self._asked.add(topic)
@@ -54,32 +72,3 @@ class TfFeeds:
         for feed in self._feeds.values():
             for mailbox in feed.mailboxes:
                 mailbox.empty()
-
-
-def transforms_in(data: bytes) -> Iterator[Transform]:
-    """Reads a serialised `TFMessage`. Most are about wheels, and rclpy takes ten times as long to make its objects."""
-    try:
-        reader = _CdrReader(data[4:], _BYTE_ORDERS[data[:2]])
-        for _ in range(*reader.numbers("I", 1)):
-            stamp = reader.numbers("I", 2)
-            yield Transform(reader.frame(), reader.frame(), stamp, reader.numbers("d", 7))
-    except (KeyError, struct.error):
-        raise InputError("it is no TFMessage in plain CDR") from None
-
-
-class _CdrReader:
-    def __init__(self, data: bytes, byte_order: str) -> None:
-        self._data = data
-        self._byte_order = byte_order
-        self._at = 0
-
-    def numbers(self, code: str, count: int) -> tuple:
-        size = 8 if code == "d" else 4
-        start = self._at + -self._at % size  # a number stands at a multiple of its size
-        self._at = start + count * size
-        return struct.unpack_from(f"{self._byte_order}{count}{code}", self._data, start)
-
-    def frame(self) -> str:
-        (length,) = self.numbers("I", 1)
-        self._at += length
-        return self._data[self._at - length : self._at].decode(errors="replace").rstrip("\0").lstrip("/")

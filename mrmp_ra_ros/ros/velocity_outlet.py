@@ -10,9 +10,9 @@ from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.execution.messages import STOP, Command
 from mrmp_ra_ros.robot.command_type import Listener, takes_stamped
 from mrmp_ra_ros.robot.velocity_driver import VelocityDriver
-from mrmp_ra_ros.ros import conversions, names
+from mrmp_ra_ros.ros import cdr, names
 from mrmp_ra_ros.ros.envelopes import RobotLink
-from mrmp_ra_ros.ros.node import GraphPace, RoundNode
+from mrmp_ra_ros.ros.node import ROUTINE_LOOKS, URGENT_LOOKS, GraphPace, RoundNode
 
 
 class VelocityOutlet:
@@ -24,8 +24,7 @@ class VelocityOutlet:
         self._node = node
         self._link = link
         self._robot_time = robot_time
-        self._message = TwistStamped()
-        self._looks = GraphPace()
+        self._urgent, self._routine = GraphPace(node, URGENT_LOOKS), GraphPace(node, ROUTINE_LOOKS)
         self._matched = 0
         self._problem = ""
         self._stamped = bool(link.stamped_cmd_vel)
@@ -34,7 +33,8 @@ class VelocityOutlet:
 
     def problem(self) -> str:
         matched = self._publisher.get_subscription_count()
-        if self._looks.is_due() or matched != self._matched:
+        looks = self._routine if matched and not self._problem else self._urgent
+        if looks.is_due() or matched != self._matched:
             self._matched = matched
             self._follow_the_base()
         if self._problem or self._matched:
@@ -43,10 +43,7 @@ class VelocityOutlet:
 
     def send(self, order: Command) -> None:
         self.is_driving = order != STOP
-        conversions.write_twist(self._message.twist, order)
-        if self._stamped:
-            self._message.header = conversions.header_at(self._robot_time())
-        self._publisher.publish(self._message if self._stamped else self._message.twist)
+        self._publisher.publish(cdr.command_bytes(order, self._robot_time() if self._stamped else None))
 
     def stop(self) -> None:
         if self.is_driving:

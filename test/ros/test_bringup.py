@@ -110,6 +110,7 @@ def test_with_a_map_on_a_topic_it_is_named_until_the_map_or_the_robots_suit_it(t
         (["task"], "give either a goal"),
         (["task", "1", "two"], "a place is one name, or X Y"),
         (["task", "1", "nan"], "finite"),
+        (["site", "start", "a", "1"], "a start is X Y"),
         (["task", "--release"], "--robot"),
         (["status", "--namespace", "nobody", "--timeout", "0.2"], "no planner is heard"),
     ],

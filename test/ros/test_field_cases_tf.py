@@ -9,8 +9,8 @@ from tf2_msgs.msg import TFMessage
 
 from mrmp_ra_ros.errors import InputError
 from mrmp_ra_ros.model.pose import Pose
+from mrmp_ra_ros.ros.cdr import transforms_in
 from mrmp_ra_ros.ros.conversions import header_at, transform_message
-from mrmp_ra_ros.ros.tf_feeds import transforms_in
 
 MAKES = {
     "own": Make(1 + 1j, TwistStamped, poses="", tf="tf", clock=3600),

@@ -20,7 +20,7 @@ from mrmp_ra_ros.model.track import Track
 from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.robot.follower import Follower
 from mrmp_ra_ros.ros import wire
-from mrmp_ra_ros.ros.envelopes import FollowerStates, RobotLink, Settings, StampedClearance
+from mrmp_ra_ros.ros.envelopes import Clearances, FollowerStates, RobotLink, Settings
 from mrmp_ra_ros.ros.links import link_of
 
 
@@ -51,8 +51,9 @@ def conversation():
     return [
         revision,
         coordinator.report(1.0),
-        StampedClearance(clearances[0], 0.5),
-        FollowerStates([follower.state() for follower in followers], [0.5, 0.25]),
+        Clearances([*clearances, clearances[0]._replace(course=None)], [0.5, 0.25, 0.0]),
+        Clearances([], []),
+        FollowerStates(7, [follower.state() for follower in followers], [0.5, 0.25]),
         Settings({"a": model}, "carte é", {"a": link_of("a", {"stamped_cmd_vel": True}, "/")}),
     ]
 

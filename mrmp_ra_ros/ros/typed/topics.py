@@ -1,6 +1,5 @@
 """The topics `fleet_state` and `task_events`. While nobody listens, no message is made."""
 
-import time
 from collections import deque
 from itertools import count
 
@@ -9,7 +8,8 @@ from mrmp_ra_msgs.msg import TaskEvent
 from mrmp_ra_ros.fleet.fleet import Fleet
 from mrmp_ra_ros.fleet.tasks import Task
 from mrmp_ra_ros.ros.conversions import header_at
-from mrmp_ra_ros.ros.node import Pace, RoundNode
+from mrmp_ra_ros.ros.node import RoundNode
+from mrmp_ra_ros.ros.slices import Rationed
 from mrmp_ra_ros.ros.typed import channels
 from mrmp_ra_ros.ros.typed.messages import fleet_message, task_message
 
@@ -23,7 +23,7 @@ class TypedTopics:
         self._fleet = fleet
         self._session = session
         self._states, self._events = node.publisher(channels.FLEET_STATE), node.publisher(channels.TASK_EVENTS)
-        self._pace = Pace(STATE_PERIOD)
+        self._state = Rationed(STATE_PERIOD, self._publish_state)
         self._sequence = count(1)
         self._unsent: deque[tuple[int, Task]] = deque()
         fleet.listen(lambda task: self._unsent.append((next(self._sequence), task)))
@@ -36,5 +36,8 @@ class TypedTopics:
             sequence, task = self._unsent.popleft()
             header, message = header_at(now, fleet.frame), task_message(fleet, task, now)
             self._events.publish(TaskEvent(header=header, session=self._session, sequence=sequence, task=message))
-        if self._pace.is_due(time.monotonic()) and self._states.get_subscription_count():
-            self._states.publish(fleet_message(fleet, self._session, now))
+        self._state.do_if_due()
+
+    def _publish_state(self) -> None:
+        if self._states.get_subscription_count():
+            self._states.publish(fleet_message(self._fleet, self._session, self._node.now()))
