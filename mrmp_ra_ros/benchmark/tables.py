@@ -41,6 +41,8 @@ COLUMNS = {
     "round_median": ("median ms", ".1f"),
     "round_p99": ("99 % ms", ".1f"),
     "round_longest": ("longest ms", ".1f"),
+    "odometry_rate": ("odometry Hz", "g"),
+    "set_off": ("set off in s", ".0f"),
     "consoles": ("consoles", "d"),
     "answered": ("answered", ".1%"),
     "cores": ("cores", ".2f"),

@@ -51,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{event}", metavar="SCENARIO", type=Path, action="append", default=[], help=f"also time {meaning}")
     add("--nodes", metavar="SCENARIO", type=Path, help="also drive this scenario through real nodes; needs ROS 2")
     add("--node-time", metavar="SECONDS", type=seconds, default=60.0, help="how long to measure them (default 60)")
+    add("--odometry-rate", metavar="HZ", type=float, default=20.0, help="of their robots, from 5 to 20 (default 20)")
     add("--consoles", metavar="N", type=int, default=0, help="with this many open, and a reader that never reads")
     console.add_json_flag(parser)
 
@@ -101,6 +102,7 @@ def _check(arguments: argparse.Namespace) -> None:
     if arguments.nodes:
         require_ros()
         limits.check_range(arguments.node_time, 1, 1e6, "--node-time")
+        limits.check_range(arguments.odometry_rate, 5, 20, "--odometry-rate", "Hz")
         read_scenario(arguments.nodes).check_drivable()
 
 
@@ -152,6 +154,8 @@ def _measure_nodes(arguments: argparse.Namespace) -> Figures:
     from mrmp_ra_ros.ros.benchmark import measure_nodes
 
     try:
-        return measure_nodes(arguments.nodes, arguments.node_time, arguments.consoles)._asdict()
+        return measure_nodes(
+            arguments.nodes, arguments.node_time, arguments.consoles, arguments.odometry_rate
+        )._asdict()
     except MrmpError as error:
         return {"error": str(error)}

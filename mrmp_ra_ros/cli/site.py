@@ -1,6 +1,6 @@
 """Close or open an aisle in a running fleet, take a robot out of service or put it back, or say where one stands.
 
-All but the last outlast a restart.
+Closures and robots out of service outlast a restart.
 
 example:
   mrmp site close aisle_1                 # a zone of the site
@@ -9,6 +9,7 @@ example:
   mrmp site take-out r3                   # take it off the floor first: its place then counts as free
   mrmp site put-back r3
   mrmp site start r3 2 21 1.57            # X Y, and a heading in radians
+  mrmp site confirm r3                    # it is switched off, and is still within the stretch that `mrmp status` names
 """
 
 import argparse
@@ -19,7 +20,7 @@ from mrmp_ra_ros.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("action", choices=("close", "open", "take-out", "put-back", "start"))
+    parser.add_argument("action", choices=("close", "open", "take-out", "put-back", "start", "confirm"))
     parser.add_argument("name", metavar="NAME", help="of the closure, or of the robot")
     parser.add_argument("corners", nargs="*", type=float, default=[], metavar="X Y", help="corners, or a start")
     add_namespace_flag(parser)
@@ -44,6 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
             message = fleet.set_start(arguments.name, numbers)
         else:
             actions = {"open": fleet.remove_closure, "take-out": fleet.take_out, "put-back": fleet.put_back}
+            actions["confirm"] = fleet.confirm
             message = actions[arguments.action](arguments.name)
     console.show_result(message, {"message": message}, arguments.json)
     return 0

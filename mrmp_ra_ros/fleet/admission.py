@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,12 +24,37 @@ from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import TOLERANCE
 
 FARTHEST = 1e9  # metres; no map reaches this far, and geometry overflows well beyond it
+MOST_REMEMBERED = 1000  # ways; the stations of a busy site have few between them
 
 
 class BadTaskError(InputError):
     def __init__(self, code: str, reason: str) -> None:
         self.code = code
         super().__init__(reason)
+
+
+class Reach:
+    """Where robots can get among the bare walls. Orders repeat their stations, so the answers are remembered."""
+
+    def __init__(self, bare: Workspace) -> None:
+        self.bare = bare
+        self.start_at = lru_cache(MOST_REMEMBERED)(self._start_at)
+        self.cause = lru_cache(MOST_REMEMBERED)(self._cause)
+
+    def _start_at(self, model: RobotModel, place: complex) -> complex:
+        return complex(self.bare.nearest_fits(model, np.array([place]))[0])
+
+    def _cause(self, model: RobotModel, start: complex, goal: complex) -> str | None:
+        """None if there is a way. Else what to add to the reason: nothing, unless a zone is to blame."""
+        paths = SoloPaths(self.bare)
+        if not (paths.fitting(model, start) == start and paths.fits(model, goal)):
+            return ""
+        if paths.roadmap_distance(model, start, goal) < np.inf:  # which is quick on any floor
+            return None
+        if paths.shortest(model, goal, start) is None:  # from the goal, since that is what is usually shut in
+            return ""
+        why = paths.why_no_way(model, start, goal)
+        return f": {why}" if why else None
 
 
 def check_form(request: Request, frame: str | None) -> None:
@@ -74,15 +100,14 @@ def fitted(task: Task, workspace: Workspace, model: RobotModel) -> Task:
     return replace(task, pickup=pickup, goal=moved("goal", task.goal, task.goal_station))
 
 
-def check_reach(task: Task, bare: Workspace, robots: Iterable[tuple[RobotModel, complex]]) -> None:
+def check_reach(task: Task, reach: Reach, robots: Iterable[tuple[RobotModel, complex]]) -> None:
     """One of these robots, each from its place, must be able to do the task. What is closed may open again."""
-    paths, who = SoloPaths(bare), task.request.robot or "any robot"
-    reason = ""
+    who, reason = task.request.robot or "any robot", ""
     for model, place in robots:
-        start = complex(bare.nearest_fits(model, np.array([place]))[0])
-        if task.pickup and (cause := _cause(paths, model, task.pickup.point, task.goal.point)) is not None:
+        start = reach.start_at(model, place)
+        if task.pickup and (cause := reach.cause(model, task.pickup.point, task.goal.point)) is not None:
             reason = reason or f"no path leads from the pick-up to the goal {describe(task.goal.point)}{cause}"
-        elif (cause := _cause(paths, model, start, task.stop.point)) is not None:
+        elif (cause := reach.cause(model, start, task.stop.point)) is not None:
             reason = f"no path leads from {who} to the {task.stop_name} {describe(task.stop.point)}{cause}"
         else:
             return
@@ -129,15 +154,3 @@ def _fitted(name: str, stop: Pose, tolerance: float, workspace: Workspace, model
 
 def _fits(floor: Floor, point: complex, r: float) -> bool:
     return bool(floor.clearance(np.array([point]))[0] >= r * (1 - TOLERANCE))
-
-
-def _cause(paths: SoloPaths, model: RobotModel, start: complex, goal: complex) -> str | None:
-    """None if there is a way. Else what to add to the reason: nothing, unless a zone is to blame."""
-    if not (paths.fitting(model, start) == start and paths.fits(model, goal)):
-        return ""
-    if paths.roadmap_distance(model, start, goal) < np.inf:  # which is quick on any floor
-        return None
-    if paths.shortest(model, goal, start) is None:  # from the goal, since that is what is usually shut in
-        return ""
-    why = paths.why_no_way(model, start, goal)
-    return f": {why}" if why else None

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
-from mrmp_ra_ros.fleet.admission import BadTaskError, check_form, check_reach, fitted, located
+from mrmp_ra_ros.fleet.admission import BadTaskError, Reach, check_form, check_reach, fitted, located
 from mrmp_ra_ros.fleet.closures import closure_at
 from mrmp_ra_ros.fleet.orders import check_order, is_same_order, shortened
 from mrmp_ra_ros.fleet.state import FleetState
@@ -21,6 +21,7 @@ class Intake:
         self.queue_limit = queue_limit
         self._state = state
         self._store = state.store
+        self._reach: Reach | None = None
         self._unchecked = dict.fromkeys(task.id for task in state.store.open.values() if not task.checked)
 
     def submit(self, request: Request, now: float, replacing: bool = False) -> Task:
@@ -158,7 +159,9 @@ class Intake:
         task = fitted(task, state.workspace, smallest)
         if not state.is_prepared or not (places := self._places(task.robot)):
             return task
-        check_reach(task, state.workspace.bare, zip(models, places, strict=True))
+        if self._reach is None or self._reach.bare is not state.workspace.bare:
+            self._reach = Reach(state.workspace.bare)
+        check_reach(task, self._reach, zip(models, places, strict=True))
         return replace(task, checked=True)
 
     def _checked_late(self, task: Task, now: float) -> Task:

@@ -176,6 +176,10 @@ class FleetClient:
         """Say where a robot stands: (x, y) or (x, y, heading). It is refused while the robot moves."""
         return str(self._command("set_start", robot=robot, place=place))
 
+    def confirm(self, robot: str) -> str:
+        """Say that a silent robot, which the fleet is waiting for, is still within its last cleared stretch."""
+        return str(self._command("confirm", robot=robot))
+
     def take_out(self, robot: str) -> str:
         """Take a robot out of service. Its place then counts as free, so take it off the floor first."""
         return str(self._command("take_out", robot=robot))

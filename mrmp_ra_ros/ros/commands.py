@@ -47,6 +47,7 @@ class CommandService:
             "remove_closure": lambda name: fleet.reopen(_text(name)),
             "take_out": lambda robot: roster.take_out(_text(robot)),
             "put_back": lambda robot: roster.put_back(_text(robot)),
+            "confirm": lambda robot: fleet.confirm(_text(robot)),
             "status": lambda: fleet_status(fleet, node.now()),
             "set_start": self._set_start,
             # In place of each robot's own services, where they are switched off.

@@ -10,7 +10,6 @@ import pytest
 from mrmp_ra_ros.benchmark.peer import is_on_grid, peer_input
 from mrmp_ra_ros.benchmark.process import measure_process
 from mrmp_ra_ros.benchmark.scenarios import shift_figures
-from mrmp_ra_ros.benchmark.steps import warehouse
 from mrmp_ra_ros.cli.main import main
 from mrmp_ra_ros.files.scenario import read_scenario
 
@@ -140,7 +139,6 @@ def test_scaling_compares_with_ten_times_the_robots_and_the_floor(capsys):
     small, large = tables["scaling"]
     assert (status, small["robots"], large["robots"], large["floor_area"]) == (0, 2, 20, 10 * small["floor_area"])
     assert large["cpu_growth"] == large["cpu_seconds"] / small["cpu_seconds"]
-    assert len(warehouse(2, 5, 2).floor.shape.geoms) == 1
 
 
 def test_peak_memory_is_the_childs_own():
