@@ -76,7 +76,9 @@ def measure_keepout(scenario: Scenario, mode: str) -> Figures:
     """Close the square that the most routes lead through, with planning time charged."""
     simulation = _under_way(scenario, mode)
     fleet, driving, began = simulation.fleet, _moving(simulation), simulation.now
-    square = max(_squares_ahead(simulation), key=lambda square: len(_led_through(simulation, square)))
+    if not (squares := _squares_ahead(simulation)):
+        raise InputError("no route of the scenario has room for a keep-out")
+    square = max(squares, key=lambda square: len(_led_through(simulation, square)))
     touched, closing_began = _led_through(simulation, square), time.process_time()
     fleet.set_keepout(square)
     closing = time.process_time() - closing_began
@@ -115,7 +117,7 @@ def measure_masks(scenario: Scenario, mode: str) -> Figures:
     delays = []
     for _ in range(MASKS):
         squares, robot = _squares_ahead(simulation), next(robots)
-        fleet.set_keepout(squares[rng.integers(len(squares))])
+        fleet.set_keepout(squares[rng.integers(len(squares))] if squares else None)
         is_homeward = (route := fleet.schedule.route(robot.name)) and route.last_point == robot.start.point
         goal = robot.goal if is_homeward and robot.goal else robot.start
         if not fleet.replace_goal(Request(goal, robot.name), simulation.now).is_final:
@@ -168,8 +170,6 @@ def _squares_ahead(simulation: Simulation) -> list[shapely.Polygon]:
     taken = np.array([*places, *(route.last_point for route in schedule.routes.values())])
     middles = [route.at(schedule.progress(name) + AHEAD * r) for name, route in schedule.routes.items()]
     free = [middle for middle in middles if np.abs(taken - middle).min() >= OUT_OF_IT * r]
-    if not free:
-        raise InputError("no route of the scenario has room for a keep-out")
     return [shapely.Point(middle.real, middle.imag).buffer(SIDE * r / 2, cap_style="square") for middle in free]
 
 

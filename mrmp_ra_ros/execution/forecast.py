@@ -27,7 +27,7 @@ class Forecast:
     """
 
     base: Commitment
-    lineage: int  # of the schedule
+    lineage: object  # of the schedule
     progress: MarkOf
     cleared: MarkOf
     stuck: frozenset[str]

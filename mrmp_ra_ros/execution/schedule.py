@@ -53,7 +53,7 @@ class Schedule:
         self._newest = Newest()
         self._revisions = Revisions(session, frame)
         self._rolled_back = 0  # revisions up to this number are given up
-        self._lineage = 0  # counts the changes after which no plan in the making is of use
+        self._lineage = object()  # another one after each change that leaves no plan in the making of use
         self._timing: Timing | None = None  # of the commitment as it is
 
     @property
@@ -226,7 +226,7 @@ class Schedule:
     def commit(self, amendment: Amendment) -> bool:
         """Adopt a plan. False if events have overtaken it."""
         forecast, timing = amendment.forecast, amendment.timing
-        if forecast.lineage != self._lineage:
+        if forecast.lineage is not self._lineage:
             return False
         is_undisturbed = forecast.base is self._commitment
         if amendment.routes:
@@ -285,7 +285,7 @@ class Schedule:
 
     def _begin_anew(self, commitment: Commitment) -> None:
         self._commitment, self._timing = commitment, None
-        self._lineage += 1
+        self._lineage = object()
         self._revisions.begin_anew()
 
     def _roll_back(self) -> None:

@@ -278,6 +278,10 @@ class Fleet:
     def snapshot(self) -> FleetSnapshot:
         return snapshot_of(self._state, self.closures)
 
+    def robot_snapshot(self, name: str) -> RobotSnapshot | None:
+        member = self._state.members.get(name)
+        return robot_snapshot(self._state, member) if member else None
+
     def robots_in_view(self) -> list[RobotSnapshot]:
         """Those that the last update has looked at. The others have done no more than drive on."""
         return [robot_snapshot(self._state, member) for member in self._state.in_view.values()]

@@ -28,7 +28,7 @@ from mrmp_ra_ros.tolerances import SAME_MARK
 
 RETREAT_EVERY = 2.0  # seconds between attempts to make room for a step back
 REROUTE_EVERY = 0.5  # seconds between plans that only stop robots or route others round them
-REQUEUE_EVERY = 0.5  # seconds
+REQUEUE_EVERY = 0.5  # seconds between looks at a large fleet's queues, while no claim ends
 MOST_REROUTED = 8  # in one plan, after a closure, so that the nearest robots need not wait for all the others
 
 # Other robots that one plan may take routes from. It doubles with each plan that needs more, so none fails for ever.
@@ -56,21 +56,17 @@ class Traffic:
         with suppress(JournalError):  # the robots keep their stations
             self._queues.choose_stations(journeys, now)
         in_view = list(state.in_view.values())
-        rerouted = self.closed_routes.to_reroute(in_view)[:MOST_REROUTED]
+        rerouted = self._to_reroute(in_view)
         for member in in_view:
             member.halted = member.halted and state.schedule.remaining(member.name) > SAME_MARK
         free = [member for member in in_view if self._is_free(member)]
         retreating = self._retreat_due(free, now)
         free = [member for member in free if not member.retreat]
         going, queueing, order = self._legs_due(journeys, free, now)
-        going |= {
-            member.name: task for member in rerouted if (task := state.task_of(member.name)) and self._is_free(member)
-        }
+        going |= rerouted
         stopping = [member.name for member in free if self._is_on_dropped_errand(member)]
-        vacating, berthing = (
-            self._resting.misparked(workspace, self._all_free(), now),
-            self._resting.berths_due(free, now),
-        )
+        vacating = self._resting.misparked(workspace, self._all_free(), now)
+        berthing = self._resting.berths_due(free, now)
         is_reroute_due = not 0 <= now - self._planned_at < REROUTE_EVERY and (stopping or self._is_any_in_the_way(now))
         if not (going or queueing or vacating or berthing or retreating or is_reroute_due):
             return None
@@ -159,6 +155,11 @@ class Traffic:
         members = [state.members[name] for name in pushed - job.fixed if name in state.members]
         return any(state.is_fixed(member, state.has_claim(member)) for member in members)
 
+    def _to_reroute(self, members: list[Member]) -> dict[str, Task]:
+        nearest = self.closed_routes.to_reroute(members)[:MOST_REROUTED]
+        tasks = {member.name: self._state.task_of(member.name) for member in nearest if self._is_free(member)}
+        return {name: task for name, task in tasks.items() if task}
+
     def _is_free(self, member: Member) -> bool:
         return not (self._state.is_stuck(member) or member.name in self._state.schedule.obstructions())
 
@@ -191,9 +192,8 @@ class Traffic:
             return Turns({}, {}, [])
         self._overview.renew(now)
         self._queued_at = now
-        return self._queues.turns(
-            journeys, wanting, self._overview.claims, partial(self._setbacks.is_due, now=now), now
-        )
+        is_due = partial(self._setbacks.is_due, now=now)
+        return self._queues.turns(journeys, wanting, self._overview.claims, is_due, now)
 
     def _can_all_wait(self, members: list[Member], now: float) -> bool:
         """Some robots of a large fleet are always queueing. Only a little changes for them from round to round."""

@@ -161,6 +161,15 @@ paths:
   /robots/{name}/resume:
     parameters: *robot
     post: {operationId: resumeRobot, summary: Let it drive again., responses: *command}
+  /robots/{name}/confirm:
+    parameters: *robot
+    post:
+      operationId: confirmRobot
+      summary: Say that a silent robot, which the fleet is waiting for, is still within its last cleared stretch.
+      responses:
+        "200": *done
+        "409": {description: "`early`: it is not known to be silent yet.", content: *error}
+        <<: *named
   /pause:
     post: {operationId: pauseFleet, summary: Stop all robots., responses: &fleet_command {"200": *done, <<: *always}}
   /resume:

@@ -51,6 +51,7 @@ class Api:
             ("DELETE", f"/robots/{NAME}", self._plain("take_out", "robot")),
             ("POST", f"/robots/{NAME}/pause", self._plain("pause", "robot")),
             ("POST", f"/robots/{NAME}/resume", self._plain("resume", "robot")),
+            ("POST", f"/robots/{NAME}/confirm", self._plain("confirm", "robot")),
             ("POST", "/pause", self._plain("pause", "robot")),
             ("POST", "/resume", self._plain("resume", "robot")),
             ("GET", "/openapi.json", self._openapi),

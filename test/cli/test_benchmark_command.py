@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from mrmp_ra_ros.benchmark import long_queue, running_fleet
 from mrmp_ra_ros.benchmark.peer import is_on_grid, peer_input
 from mrmp_ra_ros.benchmark.process import measure_process
 from mrmp_ra_ros.benchmark.scenarios import shift_figures
@@ -19,6 +20,11 @@ robot: {radius: 0.2, margin: 0.05, max_speed: 2.0, drive: holonomic}
 robots:
   - {name: a, start: [1.5, 4.5], goal: [10.5, 4.5]}
   - {name: b, start: [1.5, 0.5], goal: [4.5, 0.5]}
+"""
+LONG_HALL = """
+map: {boundary: [[0, 0], [40, 0], [40, 12], [0, 12]]}
+robot: {radius: 0.2, margin: 0.05, max_speed: 1.0, drive: holonomic}
+robots: [{name: a, start: [1, 3], goal: [39, 3]}, {name: b, start: [1, 9], goal: [39, 9]}]
 """
 TASKS = "tasks: [{robot: b, pickup: [4.5, 1.5], goal: [1.5, 1.5]}, {robot: a, goal: [10.5, 1.5]}]"
 # It answers in the peer's format, with a detour for the second robot.
@@ -66,6 +72,26 @@ def test_a_scenario_with_tasks_is_simulated(hall, capsys):
     assert row["real_time_factor"] > 0
     assert row["new_tasks"] >= 1
     assert row["new_task_driving"] == 1
+
+
+def test_planning_time_can_be_charged(hall, capsys):
+    hall.write_text(HALL + TASKS)
+    (without,), (charged,) = (benchmark(capsys, hall, *flag)[1]["runs"] for flag in ([], ["--planning-time"]))
+    assert charged["ratios"][1] > without["ratios"][1]
+
+
+def test_a_running_fleet_is_given_a_keep_out_masks_and_a_long_queue(hall, capsys, monkeypatch):
+    monkeypatch.setattr(running_fleet, "MASKS", 4)
+    monkeypatch.setattr(long_queue, "WATCHED", 1.0)
+    monkeypatch.setattr(long_queue, "QUEUE_LIMIT", 50)
+    (long := hall.with_name("long.yaml")).write_text(LONG_HALL)
+    hall.write_text(HALL + TASKS)
+    status, tables = benchmark(capsys, "--keepout", long, "--masks", long, "--queue", hall, "--new-tasks", hall)
+    (keepout,), (masks,), (queue,) = tables["keepout"], tables["masks"], tables["queue"]
+    assert (status, keepout["driving"], keepout["touched"], keepout["others_stopped"]) == (0, 2, 1, 0)
+    assert keepout["drive_again_seconds"] > 0 and masks["new_tasks"] >= 2 and masks["longest_seconds_to_plan"] > 0
+    assert queue["tasks"] > 50 and queue["round_longest"] >= queue["round_median"] > 0
+    assert tables["new-tasks"][0]["new_tasks"] >= 1
 
 
 def test_the_table_keeps_good_rows_beside_failures_and_leaves_out_maps(hall, capsys):

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 import yaml
 from diagnostic_msgs.msg import DiagnosticArray
-from support.ros_fleet import fleet
+from support.ros_fleet import PATIENCE, fleet
+
+from mrmp_ra_ros.cli.main import main
 
 STARTS = {"a": (1, 1), "b": (7, 1), "c": (1, 5), "d": (7, 5)}
 PLACES = {
@@ -91,3 +93,25 @@ def test_no_acknowledged_task_is_lost_or_repeated_and_nobody_touches(tmp_path, s
         assert visits(tracks[task.robot], goals[task.id]) >= 1
         states = [status.message for array in lists for status in array.status if status.name == task.id]
         assert set(states[states.index("done") :]) == {"done"}
+
+
+def test_robots_that_are_off_after_a_restart_are_awaited_until_an_operator_confirms_them(tmp_path, capsys):
+    with fleet(tmp_path, scenario={"starts": {"a": (1, 1), "b": (7, 1)}}, sim="kinematic") as sim:
+        assert sim.wait(sim.assign((2, 3), "a").id, PATIENCE).state == "done"
+        sim.let_pass(3)
+        for node in ("planner", "coordinator", "follower"):
+            sim.nodes.running[node].kill()
+            sim.nodes.running[node].wait()
+        del sim.nodes.running["follower"]
+        for node in ("planner", "coordinator"):
+            sim.nodes.start(node)
+        sim.until(lambda: "has not been heard from" in sim.status().robots[0].reason)
+        assert "it was last cleared to be at (2.00, 3.00)" in sim.status().robots[0].reason
+        assert main(["site", "confirm", "a", "--namespace", sim.namespace]) == 0
+        assert "a is taken to be at (2.00, 3.00)" in capsys.readouterr().out
+        sim.until(lambda: sim.says("planner") == "waiting for the place of b")
+        sim.confirm("b")
+        sim.until(lambda: sim.says("planner") == sim.says("coordinator") == "running")
+        sim.nodes.start("follower")
+        assert sim.wait(sim.assign((6, 3), "a").id, PATIENCE).state == "done"
+        assert sim.recorder.faults(sim.scenario) == []

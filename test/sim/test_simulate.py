@@ -1,5 +1,5 @@
 from dataclasses import replace
-from itertools import pairwise
+from itertools import count, pairwise
 from random import Random
 
 import numpy as np
@@ -14,7 +14,7 @@ from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.scenario import Robot, Scenario, ScriptedTask
 from mrmp_ra_ros.sim.faults import Faults, Link, Stalls
 from mrmp_ra_ros.sim.recorder import Recorder, Sample
-from mrmp_ra_ros.sim.simulation import simulate
+from mrmp_ra_ros.sim.simulation import Simulation, simulate
 
 MODEL = RobotModel(radius=0.18, margin=0.07, max_speed=0.5)
 CORRIDOR = Floor.from_rings(box(0j, 6 + 1j))  # exactly two robots wide
@@ -29,6 +29,18 @@ def test_a_run_repeats_exactly_from_its_seed():
     first, again, other = (simulate(scenario, stall=0.3, seed=seed) for seed in (5, 5, 6))
     assert (waypoints(first), first.tasks) == (waypoints(again), again.tasks)
     assert waypoints(first) != waypoints(other)
+
+
+def test_with_planning_time_a_robot_sets_off_only_when_its_plan_is_made_and_the_others_drive_on():
+    robots = Robot("a", Pose(1 + 1j), Pose(29 + 1j)), Robot("b", Pose(1 + 3j), None)
+    scenario = Scenario(Floor.from_rings(box(0j, 30 + 4j)), MODEL, robots, (ScriptedTask(Pose(9 + 3j), "b", at=15),))
+    simulation = Simulation(scenario, stopwatch=count(0, 4.0).__next__)
+    while not simulation.is_over:
+        simulation.step()
+    a, b = simulation.tracks().values()
+    assert a.at(7.9) == a.points[0] != a.at(9), "4 s to prepare the map, and 4 s to plan"
+    assert b.at(18.9) == b.points[0] and abs(b.end - (9 + 3j)) < 0.05
+    assert abs(a.at(19) - a.at(15)) == pytest.approx(4 * scenario.model.max_speed, rel=0.01)
 
 
 def test_active_intervals_stay_apart_in_sequential_mode_under_stalls():

@@ -61,10 +61,9 @@ class TaskAction:
         if not self._batches.is_due(wall_time):
             return
         due = [followed for followed in self._by_task.values() if followed.feedback_due <= wall_time]
-        robots = {robot.name: robot for robot in self._fleet.snapshot().robots} if due else {}
         for followed in heapq.nsmallest(BATCH_SIZE, due, key=lambda followed: followed.feedback_due):
             followed.feedback_due = wall_time + FEEDBACK_PERIODS[followed.task.state]
-            feedback = self._feedback(followed.task, robots.get(followed.task.robot))
+            feedback = self._feedback(followed.task, self._fleet.robot_snapshot(followed.task.robot))
             for goal in followed.goals:
                 goal.publish_feedback(feedback)
 
