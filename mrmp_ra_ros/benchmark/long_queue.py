@@ -1,8 +1,10 @@
 """How long the planner's rounds take while thousands of orders wait."""
 
+import gc
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import cycle, islice
 from pathlib import Path
@@ -19,6 +21,7 @@ from mrmp_ra_ros.robot.follower import PERIOD
 from mrmp_ra_ros.sim.simulation import Simulation
 
 ORDERS_A_ROUND = 5  # while the queue fills: a hundred a second
+PYTHONS_THRESHOLD = 700  # new objects between two collections
 WATCHED = 120.0  # simulated seconds with a full queue
 
 
@@ -36,11 +39,25 @@ def measure_long_queue(scenario: Scenario, mode: str) -> Figures:
             simulation.step()
         rounds: list[float] = []
         until = simulation.now + QUEUE_LIMIT / ORDERS_A_ROUND * PERIOD + WATCHED
-        while simulation.now < until:
-            rounds.append(_round(simulation, islice(orders, ORDERS_A_ROUND)))
+        with _collecting_garbage_as_the_node_does():
+            while simulation.now < until:
+                rounds.append(_round(simulation, islice(orders, ORDERS_A_ROUND)))
         waiting = sum(not task.is_final for task in fleet.tasks())
     median, p99, longest = (1000 * np.percentile(rounds, [50, 99, 100])).tolist()
     return {"tasks": waiting, "round_median": median, "round_p99": p99, "round_longest": longest}
+
+
+@contextmanager
+def _collecting_garbage_as_the_node_does() -> Iterator[None]:
+    """Often and briefly, and never among what start-up has made. The `mrmp` command does it seldom, at length."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(PYTHONS_THRESHOLD)
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        gc.set_threshold(*thresholds)
 
 
 def _round(simulation: Simulation, orders: Iterable[Request]) -> float:

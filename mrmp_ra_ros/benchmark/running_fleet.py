@@ -86,19 +86,14 @@ def measure_keepout(scenario: Scenario, mode: str) -> Figures:
     pending, slowest, fewest, stopped = set(touched), 0.0, len(driving), set[str]()
     while simulation.now < began + WATCHED:
         simulation.step()
-        moving = _moving(simulation)
-        if (
-            back := (pending & moving)
-            - _led_through(simulation, square, pending)
-            - fleet.revision().restrictions.paused
-        ):
-            back = {name for name in back if _is_bound_for_its_stop(fleet, name)}
-            pending, slowest = pending - back, simulation.now - began if back else slowest
+        moving, halted = _moving(simulation), fleet.revision().restrictions.paused
         if pending:
-            fewest = min(fewest, len(moving))
+            on_open_routes = (pending & moving) - halted - _led_through(simulation, square, pending)
+            pending -= {name for name in on_open_routes if _is_bound_for_its_stop(fleet, name)}
+            slowest, fewest = simulation.now - began, min(fewest, len(moving))
         on_the_same_leg = (name for name, leg in others.items() if _leg(fleet, name) == leg)
         stopped |= {name for name in on_the_same_leg if not _is_bound_for_its_stop(fleet, name)}
-        stopped |= fleet.revision().restrictions.paused - touched
+        stopped |= halted - touched
     return {
         "driving": len(driving),
         "touched": len(touched),

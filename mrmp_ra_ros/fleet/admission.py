@@ -33,20 +33,20 @@ class BadTaskError(InputError):
         super().__init__(reason)
 
 
-class Reach:
+class Reachable:
     """Where robots can get among the bare walls. Orders repeat their stations, so the answers are remembered."""
 
-    def __init__(self, bare: Workspace) -> None:
-        self.bare = bare
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
         self.start_at = lru_cache(MOST_REMEMBERED)(self._start_at)
         self.cause = lru_cache(MOST_REMEMBERED)(self._cause)
 
     def _start_at(self, model: RobotModel, place: complex) -> complex:
-        return complex(self.bare.nearest_fits(model, np.array([place]))[0])
+        return complex(self.workspace.bare.nearest_fits(model, np.array([place]))[0])
 
     def _cause(self, model: RobotModel, start: complex, goal: complex) -> str | None:
         """None if there is a way. Else what to add to the reason: nothing, unless a zone is to blame."""
-        paths = SoloPaths(self.bare)
+        paths = SoloPaths(self.workspace.bare)
         if not (paths.fitting(model, start) == start and paths.fits(model, goal)):
             return ""
         if paths.roadmap_distance(model, start, goal) < np.inf:  # which is quick on any floor
@@ -100,7 +100,7 @@ def fitted(task: Task, workspace: Workspace, model: RobotModel) -> Task:
     return replace(task, pickup=pickup, goal=moved("goal", task.goal, task.goal_station))
 
 
-def check_reach(task: Task, reach: Reach, robots: Iterable[tuple[RobotModel, complex]]) -> None:
+def check_reach(task: Task, reach: Reachable, robots: Iterable[tuple[RobotModel, complex]]) -> None:
     """One of these robots, each from its place, must be able to do the task. What is closed may open again."""
     who, reason = task.request.robot or "any robot", ""
     for model, place in robots:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
-from mrmp_ra_ros.fleet.admission import BadTaskError, Reach, check_form, check_reach, fitted, located
+from mrmp_ra_ros.fleet.admission import BadTaskError, Reachable, check_form, check_reach, fitted, located
 from mrmp_ra_ros.fleet.closures import closure_at
 from mrmp_ra_ros.fleet.orders import check_order, is_same_order, shortened
 from mrmp_ra_ros.fleet.state import FleetState
@@ -21,7 +21,7 @@ class Intake:
         self.queue_limit = queue_limit
         self._state = state
         self._store = state.store
-        self._reach: Reach | None = None
+        self._reach: Reachable | None = None
         self._unchecked = dict.fromkeys(task.id for task in state.store.open.values() if not task.checked)
 
     def submit(self, request: Request, now: float, replacing: bool = False) -> Task:
@@ -159,8 +159,8 @@ class Intake:
         task = fitted(task, state.workspace, smallest)
         if not state.is_prepared or not (places := self._places(task.robot)):
             return task
-        if self._reach is None or self._reach.bare is not state.workspace.bare:
-            self._reach = Reach(state.workspace.bare)
+        if self._reach is None or self._reach.workspace is not state.workspace:
+            self._reach = Reachable(state.workspace)
         check_reach(task, self._reach, zip(models, places, strict=True))
         return replace(task, checked=True)
 
