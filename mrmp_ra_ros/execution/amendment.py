@@ -35,9 +35,8 @@ class Amendment:
         forecast, base = self.forecast, self.forecast.base
         lifted = base.bars.where(np.isin(base.bars.blocker, list(self.edit.cuts)))
         gates = zip(lifted.waiter.tolist(), lifted.gate.tolist(), strict=True)
-        return bool(forecast.kept) and any(
-            forecast.cut(base.robots[waiter]) > gate + SAME_MARK for waiter, gate in gates
-        )
+        is_past = (forecast.cut(base.robots[waiter]) > gate + SAME_MARK for waiter, gate in gates)
+        return forecast.kept is not None and any(is_past)
 
     def made_to(self, commitment: Commitment) -> Commitment | None:
         """Robots may have joined or been placed since the forecast. None if the plan is no use for that."""
@@ -61,8 +60,8 @@ class Amendment:
         )
         changed, stuck = self.tracks.keys(), sorted(self.forecast.stuck - self.cuts.keys())
         amended = amended.with_routes_barred(placed, changed, self.forecast.cut)
-        unplaced = changed if self.forecast.kept else [name for name in base.routes if name not in placed]
-        return amended.with_routes_barred(stuck, unplaced, self.forecast.cut)
+        untested = changed if self.forecast.kept else [name for name in base.routes if name not in placed]
+        return amended.with_routes_barred(stuck, untested, self.forecast.cut)
 
 
 def amendment_for(

@@ -110,6 +110,7 @@ class Schedule:
     def vouch_for(self, name: str, path: Points) -> None:
         """A silent robot is somewhere on this path. It holds all of that, until it is seen standing."""
         self._vouched_for[name] = self._put_on(name, path, self.progress)
+        self._lineage = object()  # a plan in the making would be barred only from the path's end
         self._hold_vouched_routes()
 
     def is_vouched_for(self, name: str) -> bool:

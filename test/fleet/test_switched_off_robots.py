@@ -80,6 +80,16 @@ def test_a_route_from_before_the_restart_is_not_driven_through_the_confirmed_rob
     shift.finish(shift.send("behind", 9 + 5j))
 
 
+def test_a_plan_that_was_begun_before_the_confirmation_is_not_driven_through_the_stretch(journal):
+    shift, _ = switched_off_on_its_way(journal, "planner and coordinator")
+    task, fleet = shift.send("other", 4.3 + 5.5j), shift.fleet
+    fleet.update(shift.now)
+    job = fleet.next_job(shift.now)
+    assert fleet.confirm("off").success
+    fleet.finish(job, job.run(), shift.now)
+    shift.finish(task)
+
+
 def test_only_a_robot_that_is_awaited_and_has_a_stretch_can_be_confirmed(journal):
     shift = Shift(HALL, {"a": 1 + 1j}, journal=journal)
     shift.fleet.add_robot("new")
