@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 from collections import Counter, defaultdict
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import pytest
@@ -32,6 +33,18 @@ def test_the_document_has_each_route_and_no_other():
     )
 
 
+@contextmanager
+def robots_switched_off(site):
+    """Over a restart of the coordinator, so that the fleet is waiting for them."""
+    for node in ("follower", "coordinator"):
+        site.nodes.running[node].kill()
+        site.nodes.running[node].wait()
+    site.nodes.start("coordinator")
+    until(lambda: "the place of" in str(site.api.get("/api/fleet")["problems"]))
+    yield
+    site.nodes.start("follower")
+
+
 def test_generated_requests_are_answered_as_the_document_says(tmp_path):
     statuses = defaultdict(Counter)
     with served_site(tmp_path) as site:
@@ -50,7 +63,8 @@ def test_generated_requests_are_answered_as_the_document_says(tmp_path):
                 assert not (is_bad and response.status < 400)
                 statuses[operation][response.status] += 1
 
-            ask()
+            with robots_switched_off(site) if path.endswith("/confirm") else nullcontext():
+                ask()
         site.nodes.check()
     assert [operation for operation, seen in statuses.items() if min(seen) >= 300] == [], "none was ever accepted"
     assert {201, 404, 409, 410, 422} <= set().union(*statuses.values())
