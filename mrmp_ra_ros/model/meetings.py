@@ -91,7 +91,7 @@ def _steps(tracks: list[Track], since: float, gone_by: Floats) -> _Pieces:
     ends[last], velocity[last] = np.minimum(dusk, np.maximum(gone_by, t[last])), 0
     np.divide(velocity, ends - t, out=velocity, where=velocity != 0)
     steps = np.repeat(robots, counts), t, ends, points + 0j, velocity
-    rests = robots, dawn, t[first], points[first], 0
+    rests = robots, np.full(len(tracks), dawn), t[first], points[first], np.zeros(len(tracks))
     robot, begin, end, place, velocity = (np.insert(own, first, rest) for own, rest in zip(steps, rests, strict=True))
     later, begins = end > since, np.maximum(begin, since)
     return _Pieces(robot, begins, end, place + velocity * (begins - begin), velocity).where(later)
