@@ -1,7 +1,6 @@
 """Clear each robot as far as the measured progress of the others allows. The clock releases nobody."""
 
 import cmath
-from collections.abc import KeysView
 from typing import NamedTuple
 
 import numpy as np
@@ -51,10 +50,6 @@ class Coordinator:
         self._leaving: dict[str, tuple[int, RobotModel]] = {}  # removed robots, told to stop until this step
         self._gates = Gates()
 
-    @property
-    def robots(self) -> KeysView[str]:
-        return self._robots.keys()
-
     def on_revision(self, revision: Revision) -> None:
         """Adopt it, unless it contradicts what has been cleared. Raises `InputError` if its robots cannot be driven."""
         for model in set(revision.models.values()):
@@ -66,9 +61,8 @@ class Coordinator:
             return
         if in_force is None:
             self._rejected = 0
-        self._paused, closed_from, vouched_for = (
-            revision.restrictions
-        )  # a pause or a closure must not wait for a plan that fits
+        # A pause or a closure must not wait for a plan that fits.
+        self._paused, closed_from, vouched_for = revision.restrictions
         names = list(revision.models if revision.base == FROM_NOTHING else self._robots | revision.models)
         if self._contradicts_clearances(revision, names):
             self._rejected, self._closed_from = revision.number, closed_from | self._closed_from

@@ -76,13 +76,10 @@ class Forecast:
             for name, stay in self.stays.items()
         }
 
-    def mark_at(self, name: str, time: float) -> float:
-        motion = self.timing.motions[name]
-        return float(np.interp(time, motion.t, motion.marks))
-
     def cut(self, name: str) -> float:
         """The mark from which the robot's route can still change."""
-        return self.mark_at(name, self.start_time)
+        motion = self.timing.motions[name]
+        return float(np.interp(self.start_time, motion.t, motion.marks))
 
     def _held_stretch(self, name: str) -> Points:
         """Centres so close together that a robot which keeps its margin from them has no conflict with the stretch."""
