@@ -128,8 +128,10 @@ class Traffic:
         for name in job.going.keys() - unsent:
             state.members[name].last_setback = None
             state.members[name].brief_stop = job.going[name].stop.point if name in planned.brief_stops else None
-        if is_floor_the_same:  # or else it is worth another attempt at once
+        if is_floor_the_same:
             self._setbacks.note(job, planned, now)
+        else:  # it is worth another attempt at once
+            self._planned_at = -np.inf
 
     def give_up(self, job: PlanJob, error: Exception, now: float) -> None:
         """The job came to no result. Its legs are tried again later."""

@@ -177,9 +177,8 @@ def test_a_plan_for_a_floor_that_has_changed_meanwhile_is_cleared_only_as_far_as
     fleet.finish(job, job.run(), 0.1)
     restrictions = fleet.revision().restrictions
     assert "ada" in restrictions.paused or fleet.schedule.route("ada").at(restrictions.closed_from["ada"]).real < 3.75
-    for now in (0.2, 0.8, 1.4):
-        work(fleet, now)
-    assert fleet.timed_path(task.id, 1.4).points.imag.max() > 4
+    work(fleet, 0.2)
+    assert fleet.timed_path(task.id, 0.2).points.imag.max() > 4
 
 
 def test_a_plan_for_a_map_that_has_been_replaced_meanwhile_is_dropped(fleet):
