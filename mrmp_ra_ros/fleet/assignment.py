@@ -8,6 +8,7 @@ A match is booked in the timetable, unless the robot would only wait: that task 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -16,13 +17,13 @@ from mrmp_ra_ros.fleet.journeys import Journeys
 from mrmp_ra_ros.fleet.member import RobotSettings
 from mrmp_ra_ros.fleet.range import MOST_LOOKED_AT, metres_of_task
 from mrmp_ra_ros.fleet.reach import can_carry, times_to_reach
-from mrmp_ra_ros.fleet.stops import Stop
+from mrmp_ra_ros.fleet.stops import Stop, stops_of
 from mrmp_ra_ros.fleet.tasks import Task
 from mrmp_ra_ros.fleet.timetable import Slot, Timetable
 from mrmp_ra_ros.geometry.plane import Floats
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import RobotModel
-from mrmp_ra_ros.model.site import Station
+from mrmp_ra_ros.model.site import Site, Station
 
 AGE_WEIGHT = 0.5  # seconds of driving that a second of waiting outweighs
 OVERDUE = 120.0  # seconds
@@ -48,14 +49,16 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Waiting:
-    stops: list[Stop]
+    task: Task
+    site: Site
     age: float
     goes_first: bool = False  # it is the oldest, and many have passed it
     is_shut_out: bool = False  # it has long been the oldest
 
-    @property
-    def task(self) -> Task:
-        return self.stops[0].task
+    @cached_property
+    def stops(self) -> list[Stop]:
+        """Left to the thread that matches, as hundreds of them would make a round long."""
+        return stops_of(self.task, self.site)
 
     @property
     def kind(self) -> object:

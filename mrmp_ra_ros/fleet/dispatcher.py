@@ -11,7 +11,7 @@ from mrmp_ra_ros.fleet.member import Member
 from mrmp_ra_ros.fleet.prospects import Forecaster, Itinerary
 from mrmp_ra_ros.fleet.range import metres_left
 from mrmp_ra_ros.fleet.state import FleetState
-from mrmp_ra_ros.fleet.stops import stops_of, with_station
+from mrmp_ra_ros.fleet.stops import with_station
 from mrmp_ra_ros.fleet.task_store import NO_ROBOT
 from mrmp_ra_ros.fleet.tasks import QUEUED, Task
 from mrmp_ra_ros.geometry.plane import describe
@@ -124,10 +124,10 @@ class Dispatcher:
         self._new = set()
 
     def _waiting(self, task: Task, now: float) -> Waiting:
-        stops, age, oldest = stops_of(task, self._state.site), now - self._since[task.id], self._oldest
+        site, age, oldest = self._state.site, now - self._since[task.id], self._oldest
         if task.id != oldest.task_id or age < OVERDUE:
-            return Waiting(stops, age)
-        return Waiting(stops, age, oldest.passed_by >= MOST_PASSING, is_shut_out=now - oldest.since >= OVERDUE)
+            return Waiting(task, site, age)
+        return Waiting(task, site, age, oldest.passed_by >= MOST_PASSING, is_shut_out=now - oldest.since >= OVERDUE)
 
     def _able(self) -> list[Member]:
         return [member for member in self._state.members.values() if self._is_able(member)]

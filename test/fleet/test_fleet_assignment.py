@@ -4,7 +4,6 @@ from support.shift import HALL, MODEL, Shift, floor_of
 from mrmp_ra_ros.fleet.assignment import OVERDUE, Candidate, Waiting, assign
 from mrmp_ra_ros.fleet.journeys import Journeys
 from mrmp_ra_ros.fleet.member import RobotSettings
-from mrmp_ra_ros.fleet.stops import stops_of
 from mrmp_ra_ros.fleet.tasks import Request, Task
 from mrmp_ra_ros.fleet.timetable import Timetable
 from mrmp_ra_ros.model.pose import Pose
@@ -24,7 +23,7 @@ def busy(name, seconds, place, has_own_work=False):
 
 def picks(candidates, goals, ages=None):
     tasks = [Task(number, Request(Pose(goal)), Pose(goal)) for number, goal in enumerate(goals)]
-    waiting = [Waiting(stops_of(task, NO_SITE), ages[task.id] if ages else 0.0) for task in tasks]
+    waiting = [Waiting(task, NO_SITE, ages[task.id] if ages else 0.0) for task in tasks]
     return assign(Journeys(Workspace.of(WALLED)), Timetable(), candidates, waiting, MODEL.wall_radius).robots
 
 
