@@ -1,6 +1,6 @@
 """A plan, made ready to commit: its tracks as routes, and the waits between those and all others."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +12,9 @@ from mrmp_ra_ros.execution.precedence import TimedRoute, conflict_reach
 from mrmp_ra_ros.execution.retiming import Timing, interval_of
 from mrmp_ra_ros.execution.route import Route
 from mrmp_ra_ros.execution.waits import Edit, Waits
-from mrmp_ra_ros.geometry.plane import distance_to_segment, lengths_along
+from mrmp_ra_ros.geometry.plane import lengths_along
 from mrmp_ra_ros.model.track import Track
+from mrmp_ra_ros.planning.paper.turn import met_along
 from mrmp_ra_ros.planning.workspace import Workspace
 from mrmp_ra_ros.tolerances import SAME_MARK, SAME_TIME
 
@@ -138,7 +139,7 @@ def _bars_at_stops(forecast: Forecast, motions: Mapping[str, TimedRoute], routes
     stops = np.array([base.routes[name].last_point for name in staying], dtype=complex)
     rows = []
     for name, route in routes.items():
-        for other in (staying[k] for k in _passed(route, stops, 2 * base.largest_radius)):
+        for other in (staying[k] for k in met_along(route.points, stops, 2 * base.largest_radius)):
             arrival = max(forecast.start_time, motions[other].t[-1])
             since = float(np.interp(arrival, motions[name].t, motions[name].marks))
             stop, model = base.routes[other].last_point, base.models[other]
@@ -147,12 +148,6 @@ def _bars_at_stops(forecast: Forecast, motions: Mapping[str, TimedRoute], routes
                 gate = max(since, latest - ROOM_TO_LEAVE * model.planning_radius)
                 rows.append((base.numbers[name], gate, base.numbers[other], np.inf))
     return Waits.of(rows)
-
-
-def _passed(route: Route, places: np.ndarray, within: float) -> Iterator[int]:
-    if len(route.points) > 1 and len(places):
-        gaps = distance_to_segment(places[:, None], route.points[:-1], route.points[1:]).min(axis=1)
-        yield from np.flatnonzero(gaps < within).tolist()
 
 
 def _delayed(track: Track, delay: float) -> Track:

@@ -73,9 +73,10 @@ class WaitingSpots:
 
         good = self._is_free(spots) & (np.abs(spots - station.entry) >= (0 if is_next else SECOND_ROW * r))
         # The way in begins where the robot stands, so that alone does not rule its place out.
-        good[:-1] &= _off(way_back, spots[:-1]) >= BESIDE * r
+        tested = np.flatnonzero(good[:-1])
+        good[tested] = _off(way_back, spots[tested]) >= BESIDE * r
         if way_out is not None:
-            good &= _off(way_out, spots) >= BESIDE * r
+            good[good] = _off(way_out, spots[good]) >= BESIDE * r
         spots, anchors, metres = spots[good], anchors[good], metres[good]
         good = self._leads_to(spots, anchors)
         spots, metres = spots[good], metres[good]

@@ -8,7 +8,7 @@ import numpy as np
 from mrmp_ra_ros.geometry.plane import Floats, lengths_along
 from mrmp_ra_ros.model.track import Track
 
-SPELL, SPELLS = 4.0, 80  # seconds each, from time 0 on. The first and the last also cover all earlier and later times
+SPELL, SPELLS = 2.0, 120  # seconds each, from time 0 on. The first and last also cover all earlier and later times
 _MIDDLES = SPELL * (np.arange(SPELLS) + 0.5)
 _BORDERS = np.concatenate([[-np.inf], SPELL * np.arange(1, SPELLS), [np.inf]])
 
@@ -16,9 +16,7 @@ _known: WeakKeyDictionary[Track, Floats] = WeakKeyDictionary()  # most tracks ou
 
 
 def near_any(tracks: Mapping[str, Track], radii: Mapping[str, float], movers: Collection[str]) -> list[str]:
-    """The movers, and all robots that may ever touch one."""
-    if not movers:
-        return []
+    """The movers, and all robots that may ever touch one. A call without movers leaves less to do for the next."""
     x, y, spread = np.array([_circles(track) for track in tracks.values()]).transpose(1, 0, 2)
     reach = spread + np.array([radii[name] for name in tracks])[:, None]
     is_near = np.zeros(len(tracks), dtype=bool)

@@ -122,6 +122,10 @@ def test_ruling_most_of_a_large_fleet_out_loses_no_meeting(seed):
 
     tracks = {f"r{k}": wandering() for k in range(120)}
     radii = {name: rng.uniform(0.2, 0.6) for name in tracks}
-    among_all = [met.robots for met in meetings(tracks, radii, dict.fromkeys(tracks, ALWAYS)) if "r0" in met.robots]
-    assert [met.robots for met in meetings(tracks, radii, {"r0": ALWAYS})] == among_all
+    since, gone_by = rng.choice([-np.inf, 40.0]), {name: rng.uniform(0, 300) for name in list(tracks)[1::2]}
+    among_all = [met.robots for met in meetings(tracks, radii, dict.fromkeys(tracks, ALWAYS), since, gone_by)]
+    assert among_all
+    for pair in np.reshape(list(tracks), (-1, 2))[:10].tolist():
+        found = [met.robots for met in meetings(tracks, radii, dict.fromkeys(pair, ALWAYS), since, gone_by)]
+        assert found == [robots for robots in among_all if set(robots) & set(pair)]
     assert 1 < len(near_any(tracks | {"r0": Track.resting(1 + 1j)}, radii, ["r0"])) < len(tracks) / 2
