@@ -25,18 +25,11 @@ class ClosedRoutes:
         self.check(member for member in members if member.closure or self._may_meet(member, newly_closed))
 
     def check(self, members: Iterable[Member]) -> None:
-        workspace, flagged = self._state.workspace, []
-        for member in members:
-            member.closure = self._closure(member, workspace) if workspace else None
-            if member.closure:
-                flagged.append(member)
-                self._state.stir(member)
-        self._halt_the_near(flagged)
+        self._halt_the_near([member for member in members if self._flag(member)])
 
     def to_reroute(self, members: Iterable[Member]) -> list[Member]:
         """Those that can get a new way to their stops as they drive, the nearest to the closure first."""
-        flagged = [member for member in members if member.closure]
-        self.check([member for member in flagged if not self._is_current(member)])
+        flagged = [member for member in members if member.closure and (self._is_current(member) or self._flag(member))]
         self._halt_the_near(flagged)
         return sorted((member for member in flagged if member.closure), key=self._seconds_to_go)
 
@@ -48,6 +41,14 @@ class ClosedRoutes:
     def halt(self, member: Member) -> None:
         member.closure, member.halted = None, True
         self._state.stir(member)
+
+    def _flag(self, member: Member) -> bool:
+        """Note where its route runs into something closed. False if it does not."""
+        workspace = self._state.workspace
+        member.closure = self._closure(member, workspace) if workspace else None
+        if member.closure:
+            self._state.stir(member)
+        return member.closure is not None
 
     def _is_current(self, member: Member) -> bool:
         return member.closure is not None and member.closure.route is self._state.schedule.route(member.name)

@@ -306,7 +306,7 @@ class Fleet:
             return None
         return self.schedule.tracks[task.robot] if self._state.is_bound_for(task.robot, task.stop.point) else None
 
-    def trajectories(self, now: float) -> dict[str, Track]:
+    def trajectories(self) -> dict[str, Track]:
         """Each robot's motion as it was last planned. A track is the same object until that robot is replanned."""
         return dict(self.schedule.tracks)
 
@@ -356,8 +356,8 @@ class Fleet:
 
     def revision(self) -> Revision:
         """What the coordinator is to drive. It is the same object for as long as nothing changes."""
-        members, paused = self._state.members, self._state.paused
-        stopped = [name for name, member in members.items() if member.halted or name in paused or EVERYONE in paused]
+        state = self._state
+        stopped = [name for name, member in state.members.items() if member.halted or state.is_paused(name)]
         return self.schedule.revision(stopped, self._traffic.closed_routes.marks())
 
     def _member(self, name: str) -> Member:

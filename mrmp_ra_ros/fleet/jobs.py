@@ -60,10 +60,7 @@ class Planned(NamedTuple):
     brief_stops: set[str]  # the robots whose stops others may be planned through
     held_back: dict[str, Visit]  # robots that were not sent after all, as this visit to their dead end comes first
     held_behind: dict[str, str]  # nor were these, as that robot closes a one-way aisle
-
-    @property
-    def unsent(self) -> set[str]:
-        return {*self.outcome.refusals, *self.held_back, *self.held_behind}
+    unsent: set[str]  # both of those kinds, and the robots that were refused
 
 
 @dataclass(frozen=True)
@@ -139,7 +136,7 @@ class PlanJob:
         amendment = amendment_for(forecast, outcome.tracks, headings, self.journeys.workspace)
         places = {name: stop.point for name, stop in stops.items() if self.mode == "concurrent"}
         brief_stops = may_be_planned_through(self.journeys.workspace, forecast.base.models, places)
-        return Planned(outcome, amendment, brief_stops, held_back, behind)
+        return Planned(outcome, amendment, brief_stops, held_back, behind, unsent)
 
     def _outcome(self, goals: dict[str, complex]) -> Outcome:
         outcome = self._turns(goals)

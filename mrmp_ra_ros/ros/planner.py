@@ -92,7 +92,7 @@ class PlannerNode(RoundNode):
         self._plan(now)
         self._send_revision()
         self._starts.pass_on()
-        self._robot_topics.publish_trajectories(now)
+        self._robot_topics.publish_trajectories()
         self._tasks.publish_if_changed()
         for publish in self._typed_publishers:
             publish()

@@ -46,9 +46,9 @@ class RobotTopics:
         self._busy = [robot for robot in robots if robot in self._robots and self._robots[robot].hear()]
         return bool(self._busy)
 
-    def publish_trajectories(self, now: float) -> None:
+    def publish_trajectories(self) -> None:
         if self._robots and self._slices.is_idle:
-            self._slices.begin(self._publish(self._fleet.trajectories(now)))
+            self._slices.begin(self._publish(self._fleet.trajectories()))
         self._slices.advance()
 
     def _publish(self, trajectories: dict[str, Track]) -> Iterator[None]:

@@ -191,10 +191,10 @@ def test_13_a_corridor_closes_and_the_robot_takes_another(close):
     shift = Shift(TWO_CORRIDORS, {"ada": 1 + 1j, "far": 8 + 2j})
     task, untouched = shift.send("ada", 9 + 1j), shift.send("far", 9.5 + 5.5j)
     shift.run_until(lambda: shift.at("ada").real > 3.5)
-    before, zone = shift.fleet.trajectories(shift.now)["far"], shapely.box(5.5, 0, 6, 2)
+    before, zone = shift.fleet.trajectories()["far"], shapely.box(5.5, 0, 6, 2)
     close(shift, zone)
     shift.run_for(2)
-    assert shift.fleet.trajectories(shift.now)["far"] is before
+    assert shift.fleet.trajectories()["far"] is before
     shift.finish(task, untouched)
     path = shift.tracks()["ada"].at(np.arange(0, shift.now, 0.05))
     assert shapely.MultiPoint(np.c_[path.real, path.imag]).distance(zone) > MODEL.radius
