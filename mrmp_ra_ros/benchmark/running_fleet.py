@@ -1,7 +1,7 @@
 """How a running fleet takes a new task, a keep-out, and a mask that keeps changing."""
 
 import time
-from collections import Counter
+from collections import defaultdict
 from itertools import cycle
 from typing import Any
 
@@ -52,12 +52,16 @@ def measure_new_tasks(scenario: Scenario, mode: str) -> Figures:
 
 
 class _TimedFleet(Fleet):
-    """A leg is charged with the whole of each job that it is in, also of one that comes to nothing."""
+    """A leg is charged with the whole of each job that it is in, also of one that comes to nothing.
+
+    If it falls due while the fleet would still be timed afresh for later legs, it is charged with that wait too.
+    """
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.planned_in: list[float] = []
-        self._spent = Counter[tuple[int, bool]]()
+        self._spent = defaultdict[tuple[int, bool], float](float)
+        self._timed_by = 0.0
 
     def next_job(self, now: float) -> Job | None:
         self._asked_at = time.process_time()
@@ -65,11 +69,15 @@ class _TimedFleet(Fleet):
 
     def finish(self, job: Job, result: Any, now: float) -> None:
         super().finish(job, result, now)
-        nanoseconds = round(1e9 * (time.process_time() - self._asked_at))
-        for name, task in job.going.items() if isinstance(job, PlanJob) else ():
-            self._spent[task.leg] += nanoseconds
+        if not isinstance(job, PlanJob):
+            return
+        seconds = time.process_time() - self._asked_at
+        if not (job.going or job.forecast.kept):
+            self._timed_by = now + seconds
+        for name, task in job.going.items():
+            self._spent[task.leg] += seconds + max(0.0, self._timed_by - now)
             if (route := self.schedule.route(name)) and route.last_point == task.stop.point:
-                self.planned_in.append(self._spent.pop(task.leg) / 1e9)
+                self.planned_in.append(self._spent.pop(task.leg))
 
 
 def measure_keepout(scenario: Scenario, mode: str) -> Figures:

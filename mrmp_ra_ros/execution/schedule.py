@@ -24,7 +24,7 @@ LONGEST_LATENCY = 120.0
 UNDER_WAY = 0.25  # seconds of the shortest latency that the report and the revision take
 # Seconds for each robot of the fleet, and at most, for which a timing is planned on. Timing all routes afresh then
 # takes the same small share of the planner's time in a fleet of any size.
-KEPT_PER_ROBOT, LONGEST_KEPT = 0.005, 5.0
+KEPT_PER_ROBOT, LONGEST_KEPT = 0.01, 10.0
 FACING = 0.08  # radians within which a robot has reached a heading
 EPOCHS_PER_SESSION = 2**21  # so that an epoch fits a float64
 
@@ -86,6 +86,11 @@ class Schedule:
     def acknowledged(self) -> bool:
         """Whether the coordinator acts on the last revision that was made. Until then, send it again."""
         return self._revisions.is_acknowledged
+
+    @property
+    def timing_lasts(self) -> float:
+        """Seconds for which plans are added to one timing."""
+        return min(KEPT_PER_ROBOT * len(self._commitment.routes), LONGEST_KEPT)
 
     def add(self, name: str, model: RobotModel) -> None:
         """List a robot. It gets its place from `place`, or from the first report that shows it standing."""
@@ -210,7 +215,7 @@ class Schedule:
         routes = commitment.routes
         stuck = frozenset(name for name in stuck if name in routes) | commitment.obstructions
         stays = {name: stay for name, stay in (stays or {}).items() if name not in stuck}
-        is_recent = kept and 0 <= now - kept.made_at < min(KEPT_PER_ROBOT * len(routes), LONGEST_KEPT)
+        is_recent = kept and 0 <= now - kept.made_at < self.timing_lasts
         is_good = kept and is_recent and kept.stuck == stuck and lead and not (afresh or commitment.obstructions)
         return Forecast(
             commitment,

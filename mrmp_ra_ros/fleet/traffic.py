@@ -31,6 +31,10 @@ REROUTE_EVERY = 0.5  # seconds between plans that only stop robots or route othe
 REQUEUE_EVERY = 0.5  # seconds between looks at a large fleet's queues, while no claim ends
 MOST_REROUTED = 8  # in one plan, after a closure, so that the nearest robots need not wait for all the others
 
+# Timing a large fleet afresh takes much longer than planning one task, so it is done while no task is waiting for it.
+WORTH_TIMING_AHEAD = 1.5  # seconds that a timing lasts; in a fleet that small, it takes about as long as one task
+TIME_AHEAD_AFTER = 0.8  # of those seconds; the rest is for finding a round in which nothing else is due
+
 # Other robots that one plan may take routes from. It doubles with each plan that needs more, so none fails for ever.
 MOST_DISTURBED = 40
 FORGIVEN_AFTER = 60.0  # seconds without such a plan; longer than any pause between two attempts
@@ -44,7 +48,7 @@ class Traffic:
         self.closed_routes = ClosedRoutes(state)
         self._overview = Overview(state)
         self._most_disturbed, self._overreached_at = MOST_DISTURBED, -np.inf
-        self._planned_at = self._queued_at = -np.inf
+        self._planned_at = self._queued_at = self._timed_at = -np.inf
 
     def try_again(self, members: Iterable[Member]) -> None:
         """Their legs are due at once, as whatever stood in the way may be gone."""
@@ -68,7 +72,10 @@ class Traffic:
         vacating = self._resting.misparked(workspace, self._all_free(), now)
         berthing = self._resting.berths_due(free, now)
         is_reroute_due = not 0 <= now - self._planned_at < REROUTE_EVERY and (stopping or self._is_any_in_the_way(now))
-        if not (going or queueing or vacating or berthing or retreating or is_reroute_due):
+        is_timing_ahead = not (going or queueing or vacating or berthing or retreating or is_reroute_due)
+        if is_timing_ahead and not self._is_timing_old(now):
+            if is_large(state):  # or the next task would wait while the news of many rounds is noted
+                self._overview.renew(now)
             return None
         self._planned_at = now
         if not 0 <= now - self._overreached_at < FORGIVEN_AFTER:
@@ -80,7 +87,9 @@ class Traffic:
             workspace = state.blockages.closed_in(workspace)
         overview = self._overview
         overview.renew(now, overtaken=queueing)
-        forecast = state.schedule.forecast(now, overview.stuck, dict(overview.stays), afresh=bool(rerouted))
+        afresh = is_timing_ahead or bool(rerouted)
+        forecast = state.schedule.forecast(now, overview.stuck, dict(overview.stays), afresh)
+        self._timed_at = self._timed_at if forecast.kept else now
         lined_up = state.lined_up() - {*going, *queueing, *berthing}
         return PlanJob(
             workspace,
@@ -142,6 +151,12 @@ class Traffic:
                 self._setbacks.set_back(member, f"planning failed: {error}", (), now)
                 if member.closure:
                     self.closed_routes.halt(member)
+
+    def _is_timing_old(self, now: float) -> bool:
+        schedule = self._state.schedule
+        if schedule.timing_lasts < WORTH_TIMING_AHEAD:
+            return False
+        return not 0 <= now - self._timed_at < TIME_AHEAD_AFTER * schedule.timing_lasts and schedule.lead() > 0
 
     def _is_outdated(self, job: PlanJob, planned: Planned) -> bool:
         state = self._state

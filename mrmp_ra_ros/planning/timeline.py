@@ -104,13 +104,17 @@ class Timeline:
 
     @property
     def reservations(self) -> Reservations:
+        self.book()
+        return self._reservations
+
+    def book(self) -> None:
+        """Bring the reservations up to date."""
         for name in self._outdated:
             gone_by = None if name in self.changes else self._gone_by.get(name)
             terms = self._leaving.get(name, gone_by), self._eviction_prices.get(name, np.inf), self._held.get(name, ())
             number = self.numbers[name]
             self._bookings.book(number, self._radii[number], (self.tracks[name], *terms), self.start_time)
         self._outdated.clear()
-        return self._reservations
 
     def radius(self, name: str) -> float:
         return self.models[name].planning_radius

@@ -15,10 +15,12 @@ from support.shift import Shift, floor_of
 from mrmp_ra_ros.execution import forecast
 from mrmp_ra_ros.execution.messages import FROM_NOTHING
 from mrmp_ra_ros.fleet import traffic
+from mrmp_ra_ros.fleet.jobs import PlanJob
 from mrmp_ra_ros.geometry.floor import Floor
 from mrmp_ra_ros.model.pose import Pose
 from mrmp_ra_ros.model.robots import RobotModel
 from mrmp_ra_ros.model.scenario import Robot, Scenario, ScriptedTask
+from mrmp_ra_ros.planning.bookings import Bookings
 from mrmp_ra_ros.sim.faults import Faults
 from mrmp_ra_ros.sim.simulation import Simulation
 
@@ -57,6 +59,27 @@ def test_a_new_task_is_planned_on_the_kept_timing_and_only_its_route_is_sent(lan
     (revision,) = revisions_during(lanes, 1)
     assert (list(revision.routes), revision.models, timings) == (["r8"], {}, [])
     assert revision.base != FROM_NOTHING and lanes.speed("r8")
+
+
+def test_routes_are_timed_afresh_between_tasks_so_that_a_late_task_finds_all_of_that_done(lanes, monkeypatch):
+    assert revisions_during(lanes, 1.5 * lanes.fleet.schedule.timing_lasts) == []
+    timings, booked, book = [], set(), Bookings.book
+
+    def note_news(bookings, owner, radius, booking, start_time):
+        booked.update([] if owner in bookings._booked else [owner])
+        book(bookings, owner, radius, booking, start_time)
+
+    monkeypatch.setattr(forecast, "retimed", lambda *arguments: timings.append(arguments))
+    monkeypatch.setattr(Bookings, "book", note_news)
+    lanes.send("r8", 29 + 17j)
+    lanes.run_for(0.5)
+    assert (timings, booked) == ([], set()) and lanes.speed("r8")
+
+
+def test_a_fleet_at_rest_is_not_timed_again_and_again(lanes, monkeypatch):
+    lanes.finish()
+    monkeypatch.setattr(PlanJob, "run", lambda job: pytest.fail("there is nothing to plan"))
+    lanes.run_for(2 * lanes.fleet.schedule.timing_lasts)
 
 
 def test_a_round_looks_at_few_of_the_robots_that_simply_drive(lanes):

@@ -41,6 +41,7 @@ class PrioritisedPlanner:
         self._put_first([name for name in batch.waiting if name not in stopping])
         for name in stopping:
             self._stop(name)
+        self._timeline.book()  # also if nobody is to be planned: the next plan on these bookings then finds them ready
         while self._queue:
             name = self._queue.popleft()
             if name in batch.waiting and name not in self._protected:
