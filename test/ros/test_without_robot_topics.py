@@ -27,10 +27,16 @@ def bare(tmp_path_factory):
 
 
 def test_only_what_the_robot_itself_sends_and_takes_is_left(bare):
+    def own():
+        everything = [*bare.node.get_topic_names_and_types(), *bare.node.get_service_names_and_types()]
+        return {name.rpartition("/")[2] for name, _ in everything if name.startswith(f"/{bare.namespace}/a/")}
+
+    # The fleet's nodes may have found each other well before this one has found them all.
+    left = {"odom", "cmd_vel", "amcl_pose", "battery_state"}
+    nodes = {(name, f"/{bare.namespace}") for name in ("planner", "coordinator", "follower")}
+    bare.until(lambda: nodes <= set(bare.node.get_node_names_and_namespaces()) and left <= own())
     bare.let_pass(1)
-    everything = [*bare.node.get_topic_names_and_types(), *bare.node.get_service_names_and_types()]
-    own = {name.rpartition("/")[2] for name, _ in everything if name.startswith(f"/{bare.namespace}/a/")}
-    assert own == {"odom", "cmd_vel", "amcl_pose", "battery_state"}
+    assert own() == left
     assert np.median(np.diff(sorted(bare.recorder.places["a"]))) == pytest.approx(0.1)
 
 
