@@ -80,7 +80,8 @@ class Timeline:
         self._radii = [models[name].planning_radius for name in tracks]
         self.largest_radius = max(self._radii)
         self._names = list(tracks)
-        self._gone_by = gone_by or {}
+        # Plain floats: one of numpy's, compared with an `Expectation` in a booking, would give an array.
+        self._gone_by = {name: float(time) for name, time in (gone_by or {}).items()}
         self._leaving: dict[str, Expectation] = {}
         self._eviction_prices: dict[str, float] = {}
         self._bookings = bookings or Bookings()

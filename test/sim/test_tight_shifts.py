@@ -40,6 +40,10 @@ def test_the_queues_and_the_dead_ends_agree_on_who_goes_first():
     clean_run(tight_shift(37), "concurrent", 0.2, 37)
 
 
+def test_a_robot_that_was_booked_to_leave_its_stop_gets_a_turn_on_the_same_bookings():
+    clean_run(tight_shift(28), "concurrent", 0.2, 28)
+
+
 def test_two_robots_do_not_overtake_each_other_for_ever():
     """Whichever has the turn here gets a long route, as it has to make room, and the other then seems nearer."""
     clean_run(tight_shift(131), "sequential", 0.3, 131)
